@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 /// The steps that sifting may take in all.
 const SIFTING_EFFORT: usize = 400_000;
+const SWAPPING_ROUNDS: usize = 4;
 
 struct Edge {
     members: Vec<usize>,
@@ -60,6 +61,7 @@ impl Hypergraph {
         let banded = graph.cuthill_mckee();
         let mut candidates =
             vec![graph.force(declared), graph.force(graph.sloan(&banded)), graph.force(banded)];
+        candidates.iter_mut().for_each(|sequence| graph.swap_neighbours(sequence));
         candidates.sort_by_cached_key(|sequence| graph.span(sequence));
         let mut best = candidates.swap_remove(0);
         graph.sift(&mut best, 0);
@@ -215,6 +217,40 @@ impl Hypergraph {
             }
         }
         best
+    }
+
+    /// Swaps neighbours wherever that shortens the span. Sifting cannot afford to reach every part of a long row.
+    fn swap_neighbours(&self, sequence: &mut [usize]) {
+        let mut position = positions(sequence, self.len());
+        for _ in 0..SWAPPING_ROUNDS {
+            let mut has_moved = false;
+            for place in 1..sequence.len() {
+                let (upper, lower) = (sequence[place - 1], sequence[place]);
+                if self.cost_of_passing(upper, lower, &position)
+                    + self.cost_of_passing(lower, upper, &position)
+                    < 0
+                {
+                    sequence.swap(place - 1, place);
+                    position.swap(upper, lower);
+                    has_moved = true;
+                }
+            }
+            if !has_moved {
+                return;
+            }
+        }
+    }
+
+    /// What the edges of `vertex` without its neighbour gain in span if it takes the neighbour's place.
+    fn cost_of_passing(&self, vertex: usize, neighbour: usize, position: &[usize]) -> i64 {
+        let (from, to) = (position[vertex], position[neighbour]);
+        let mut cost = 0;
+        for edge in self.incident[vertex].iter().map(|&edge| &self.edges[edge]) {
+            if let Some((first, last)) = edge.ends(position).filter(|_| !edge.members.contains(&neighbour)) {
+                cost += edge.weight * (i64::from(last == from) - i64::from(first == from));
+            }
+        }
+        if from < to { cost } else { -cost }
     }
 
     /// Moves each vertex from `first_movable` on to the place where the total span is least, until none moves.

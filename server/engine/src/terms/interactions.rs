@@ -99,6 +99,10 @@ impl Interactions {
 
     /// Notes each written variable with those that decide its new value. Adds all of them to `touched`.
     fn read_move(&mut self, guard: &Term, updates: &[(usize, Update)], touched: &mut Group) {
+        // A move that never happens may name any variable, as `b[i - 1]` does where its guard rules out `i == 1`.
+        if guard.as_constant() == Some(0) {
+            return;
+        }
         touched.extend(self.read(guard));
         for (variable, update) in updates {
             let mut involved = Group::from_slice(&[*variable]);
