@@ -10,7 +10,7 @@ use crate::budget::Limits;
 use crate::terms::{Engine, Interactions};
 
 /// Up to this many states, a space that extends an explicit one is explicit too.
-const SMALL_PRODUCT: u64 = 1 << 13;
+const SMALL_PRODUCT: u64 = 1 << 14;
 /// So is one with at most this many states for each of a plant that diagrams do not suit.
 const SMALL_MEMORY: u64 = 16;
 const LISTABLE_PRODUCT: u64 = 1 << 25;

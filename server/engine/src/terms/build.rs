@@ -11,6 +11,8 @@ type Args = SmallVec<[Term; 2]>;
 
 /// Any function of a single variable with at most this many values becomes one table look-up.
 const TABULATED: u32 = 64;
+/// So does a function of a wider one that is given case by case, for at least one in this many of its values.
+const ENTRIES_PER_CASE: usize = 8;
 
 impl From<i64> for Term {
     fn from(value: i64) -> Term {
@@ -101,6 +103,16 @@ impl Term {
     /// `if self then yes else no`
     pub fn select(&self, yes: &Term, no: &Term) -> Term {
         Term::apply(Op::If, smallvec![self.clone(), yes.clone(), no.clone()])
+    }
+
+    /// The value (second) of the first case whose condition (first) holds, and `otherwise` if none does.
+    pub fn first_of(cases: &[(Term, Term)], otherwise: &Term) -> Term {
+        listed_function(cases, otherwise).unwrap_or_else(|| {
+            cases
+                .iter()
+                .rev()
+                .fold(otherwise.clone(), |later, (condition, value)| condition.select(value, &later))
+        })
     }
 
     /// The term with `values[k]` in place of parameter `k`. Each value must keep to its parameter's range.
@@ -235,6 +247,22 @@ fn tabulate(op: &Op, args: &[Term]) -> Option<Term> {
     } else {
         Term::node(Op::Table(Arc::from(&*table)), smallvec![leaf.clone()], bounds)
     })
+}
+
+/// Many cases that each give a constant for one value of the same variable, as one look-up.
+fn listed_function(cases: &[(Term, Term)], otherwise: &Term) -> Option<Term> {
+    let variable = cases.first()?.0.args().first()?;
+    let Op::Variable { size, .. } = *variable.op() else { return None };
+    if size as usize > ENTRIES_PER_CASE * cases.len() {
+        return None;
+    }
+    let mut table = vec![otherwise.as_constant()?; size as usize];
+    for (condition, value) in cases.iter().rev() {
+        let (Op::Equal, [own, at]) = (condition.op(), condition.args()) else { return None };
+        let at = usize::try_from(at.as_constant().filter(|_| own == variable)?).ok()?;
+        *table.get_mut(at)? = value.as_constant()?;
+    }
+    Some(variable.look_up(table))
 }
 
 fn junction(op: Op, mut args: Args) -> Term {

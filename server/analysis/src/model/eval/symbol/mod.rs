@@ -131,10 +131,10 @@ impl Sym {
 }
 
 /// The value of the first case whose condition holds, and otherwise of the last.
-pub(crate) fn first_case(cases: impl DoubleEndedIterator<Item = (Term, Term)>) -> Term {
-    let mut cases = cases.rev();
-    let last = cases.next().map_or_else(|| 0.into(), |case| case.1);
-    cases.fold(last, |later, (condition, value)| condition.select(&value, &later))
+pub(crate) fn first_case(cases: impl Iterator<Item = (Term, Term)>) -> Term {
+    let mut cases: Vec<(Term, Term)> = cases.collect();
+    let last = cases.pop().map_or_else(|| 0.into(), |case| case.1);
+    Term::first_of(&cases, &last)
 }
 
 impl Evaluator<'_> {
