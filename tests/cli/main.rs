@@ -10,6 +10,7 @@ mod liveness;
 mod new;
 mod plants;
 mod process;
+mod products;
 mod saving;
 mod timing;
 mod usage;

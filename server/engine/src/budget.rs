@@ -96,9 +96,20 @@ pub fn within_limits<T>(work: impl FnOnce() -> T) -> Result<T, Limit> {
     })
 }
 
-/// Runs `work`, or gives the limit on nodes if that is what stopped it, so that the caller can try another way.
+/// Runs `work`, or gives the limit that stopped it if that is on one of these, so that the caller can try another way.
+pub(crate) fn within_bounds<T>(resources: &[Resource], work: impl FnOnce() -> T) -> Result<T, Limit> {
+    within_limits(work)
+        .map_err(|limit| if resources.contains(&limit.resource) { limit } else { limit.raise() })
+}
+
+/// [`within_bounds`] on nodes.
 pub(crate) fn within_nodes<T>(work: impl FnOnce() -> T) -> Result<T, Limit> {
-    within_limits(work).map_err(|limit| if limit.resource == Resource::Nodes { limit } else { limit.raise() })
+    within_bounds(&[Resource::Nodes], work)
+}
+
+/// Runs `work`, unless its sets are too large both as diagrams and as lists.
+pub(crate) fn unless_too_large<T>(work: impl FnOnce() -> T) -> Option<T> {
+    within_bounds(&[Resource::Nodes, Resource::States], work).ok()
 }
 
 /// What the engine is busy with.

@@ -103,7 +103,7 @@ impl Limits {
             ("set-size", "members of a listed set", &mut self.set_size),
             ("variables", "variables, counting each element of an array", &mut self.variables),
             ("file-size", "megabytes in a file", &mut self.file_megabytes),
-            ("states", "states in the explicit engine", &mut engine.states),
+            ("states", "states that are held one by one", &mut engine.states),
             ("transitions", "stored transitions in the explicit engine", &mut engine.transitions),
             ("nodes", "nodes in one BDD operation", &mut engine.nodes),
             (
@@ -131,7 +131,9 @@ impl Limits {
     pub(crate) fn exceeded(mut self, bound: Bound) -> (String, String) {
         let (name, what, value) = &self.entries()[bound as usize];
         let other = match bound {
-            Bound::States | Bound::Transitions => ", or use `--engine symbolic`",
+            Bound::States | Bound::Transitions => {
+                ", or use `--engine symbolic` if no wide variables are multiplied"
+            }
             Bound::Nodes => ", or try `--engine explicit`",
             Bound::Configurations => ", or narrow the question with `--within`",
             _ => "",

@@ -203,9 +203,11 @@ impl Sections<'_> {
 
     fn begin(&mut self, page: &mut Page) -> Done {
         if !std::mem::replace(&mut self.has_begun, true) {
-            let sizes = self.session.answer(self.session.model().sizes())?;
-            let (states, actions) = (counted(sizes.states, "state"), counted(sizes.actions, "action"));
-            let sizes = format!(": {states}, {actions}, {}", counted(sizes.transitions, "transition"));
+            // Transitions that are too many to count are no reason to withhold an answer.
+            let sizes = self.session.model().sizes().map_or(String::new(), |sizes| {
+                let (states, actions) = (counted(sizes.states, "state"), counted(sizes.actions, "action"));
+                format!(": {states}, {actions}, {}", counted(sizes.transitions, "transition"))
+            });
             page.styled(&[(STRONG, &self.session.title()), (PLAIN, &sizes)])?;
         }
         Ok(page.line("")?)

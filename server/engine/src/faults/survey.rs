@@ -4,7 +4,7 @@
 //! once, and so is W where that is cheap. A fault that leaves W closed is tolerable. Most others are
 //! settled within a few strikes, by fixpoints of R alone, whose cached parts serve all faults.
 
-use crate::budget::{within_effort, within_nodes};
+use crate::budget::{unless_too_large, within_effort};
 use crate::product::{Product, Run, Unbroken};
 use crate::{Relation, States};
 
@@ -38,7 +38,7 @@ impl Survey {
     pub fn new(product: &Product) -> Survey {
         let _span = tracing::info_span!("survey").entered();
         let cheaply =
-            |work: &dyn Fn() -> States| within_effort(KEPT_EFFORT, || within_nodes(work).ok()).flatten();
+            |work: &dyn Fn() -> States| within_effort(KEPT_EFFORT, || unless_too_large(work)).flatten();
         let kept = cheaply(&|| product.kept().clone());
         let standstills = cheaply(&|| product.stuck(&product.space().all()));
         Survey { product: product.clone(), kept, standstills }
@@ -58,7 +58,7 @@ impl Survey {
             !self.product.violating(perturbation).meets(kept)
                 && self.product.steps(perturbation).post_any(kept).is_subset(kept)
         };
-        self.kept.as_ref().is_some_and(|kept| within_nodes(|| preserves(kept)).unwrap_or(false))
+        self.kept.as_ref().is_some_and(|kept| unless_too_large(|| preserves(kept)).unwrap_or(false))
     }
 
     /// Whether the loop keeps its property under a perturbation that strikes finitely often.

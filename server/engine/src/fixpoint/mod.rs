@@ -48,7 +48,7 @@ impl Closure<'_> {
         if start.is_empty() || (start == self.within && self.avoid.is_empty()) {
             return Some(start.clone());
         } else if !space.is_symbolic() {
-            return self.breadth_first(start, |frontier, _| relation.image(frontier, self.direction));
+            return self.breadth_first(start);
         }
         let stalled =
             match relation.plan(self.direction).map(|plan| within_nodes(|| self.saturated(plan, start))) {
@@ -59,13 +59,7 @@ impl Closure<'_> {
         match (Enumeration::new(space, relation.each()), self.direction, stalled) {
             (Some(enumeration), Direction::Forwards, _) => enumeration.reach(start, self.within, self.avoid),
             (_, _, Some(limit)) => limit.raise(),
-            (_, Direction::Forwards, None) => {
-                self.breadth_first(start, |frontier, _| relation.post_any(frontier))
-            }
-            (_, Direction::Backwards, None) => self.breadth_first(start, |frontier, unseen| {
-                let each = (0..relation.actions()).map(|action| relation.pre_among(action, frontier, unseen));
-                space.union_of(&each.collect::<Vec<_>>())
-            }),
+            (_, _, None) => self.breadth_first(start),
         }
     }
 
@@ -96,8 +90,19 @@ impl Closure<'_> {
         Some(reached)
     }
 
-    /// `step` gets the newest states and those not yet seen.
-    fn breadth_first(&self, start: &States, step: impl Fn(&States, &States) -> States) -> Option<States> {
+    /// What one step leads to from `frontier`. Backwards, only what is `unseen` is looked for.
+    fn step(&self, frontier: &States, unseen: &States) -> States {
+        if self.direction == Direction::Forwards {
+            return self.relation.post_any(frontier);
+        }
+        let mut sources = frontier.space().none();
+        for action in 0..self.relation.actions() {
+            sources |= &self.relation.pre_among(action, frontier, unseen);
+        }
+        sources
+    }
+
+    fn breadth_first(&self, start: &States) -> Option<States> {
         let (mut frontier, mut unseen) = (start.clone(), self.within.clone());
         let mut depth = 0;
         while !frontier.is_empty() {
@@ -106,7 +111,7 @@ impl Closure<'_> {
                 frontier = self.relation.walk(frontier, &mut unseen, self.avoid)?;
             }
             unseen -= &frontier;
-            let next = step(&frontier, &unseen);
+            let next = self.step(&frontier, &unseen);
             if next.meets(self.avoid) {
                 return None;
             }

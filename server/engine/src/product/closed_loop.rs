@@ -14,6 +14,8 @@ use crate::{Interactions, Relation, Space, State, States, Term};
 
 /// The members of a set that are tried one by one, before a question is asked of it whole.
 const SAMPLED: usize = 4;
+/// Those that are tried where it cannot be asked of the whole.
+const MOST_TRIED: usize = 10_000;
 
 /// A controller running on a plant, watched by a property. It can be run under any perturbation.
 ///
@@ -268,8 +270,8 @@ impl Product {
     /// For each action, a set that agrees on [`Product::holds`] with where it is enabled and not forbidden.
     pub(crate) fn passing(&self) -> &[States] {
         cached::<Vec<States>>(&self.known.passing, || {
-            let pairs = self.sets.enabled.iter().zip(&self.sets.forbidden);
-            pairs.map(|(enabled, forbidden)| &enabled.simplified(self.holds()) - forbidden).collect()
+            let enabled = self.holds().simplify_each(&self.sets.enabled);
+            enabled.iter().zip(&self.sets.forbidden).map(|(enabled, forbidden)| enabled - forbidden).collect()
         })
     }
 
@@ -314,6 +316,16 @@ impl Product {
         (0..relation.actions()).map(of).collect()
     }
 
+    /// For each action, whether R lets it end in `lost` or break a `needs` part from a member of `set` that enables it.
+    /// The members must hold.
+    pub fn endangering(&self, set: &States, lost: &States) -> Vec<bool> {
+        let mut each = self.normal().crossing(set, lost);
+        for (action, endangers) in each.iter_mut().enumerate() {
+            *endangers = *endangers || self.violating_by(self.plant().relation(), action).meets(set);
+        }
+        each
+    }
+
     /// Where the transitions of `relation` take a configuration under an action, whether that is enabled or not.
     pub fn successors(&self, configuration: &State, action: usize, relation: &Relation) -> States {
         let moved = self.frame().leaving(action, &self.space().only(configuration));
@@ -332,12 +344,12 @@ impl Product {
     pub fn stuck(&self, set: &States) -> States {
         let enabled = self.space().lift_relation(self.plant().relation()).from_each(&self.sets.enabled);
         let (set, all) = (set & self.holds(), self.space().all());
-        let moving =
-            within_nodes(|| Vec::from_iter((0..enabled.actions()).map(|action| enabled.sources(action))))
-                .unwrap_or_else(|_| {
-                    (0..enabled.actions()).map(|action| enabled.pre_among(action, &all, &set)).collect()
-                });
-        &set - &self.space().union_of(&moving)
+        // The sources of an action make a small diagram. Without diagrams, only what is still stuck need be tried.
+        let sources = || Vec::from_iter((0..enabled.actions()).map(|action| enabled.sources(action)));
+        if let Some(Ok(moving)) = self.space().is_symbolic().then(|| within_nodes(sources)) {
+            return &set - &self.space().union_of(&moving);
+        }
+        (0..enabled.actions()).fold(set, |stuck, action| &stuck - &enabled.pre_among(action, &all, &stuck))
     }
 
     /// Whether some member of `set` holds and enables a transition of `relation`.
@@ -362,12 +374,21 @@ impl Product {
                     .any(|action| self.sets.enabled[action].contains(&at) && is_new(action))
         };
         // Mostly one of the first members settles it. That spares the explicit engine a list of the difference.
-        let by_sample = || set.iter().take(SAMPLED).any(strays_at);
-        if !self.space().is_symbolic() && by_sample() {
+        let by_sample = |set: &States| set.iter().take(SAMPLED).any(strays_at);
+        if !self.space().is_symbolic() && by_sample(set) {
             return true;
         }
-        within_nodes(|| self.takes(&relation.difference(normal), set))
-            .unwrap_or_else(|limit| by_sample() || limit.raise())
+        within_nodes(|| self.takes(&relation.difference(normal), set)).unwrap_or_else(|limit| {
+            let (enabled, all) =
+                (self.space().lift_relation(relation).from_each(&self.sets.enabled), self.space().all());
+            let taking = |action| enabled.pre_among(action, &all, set);
+            by_sample(set) || {
+                let sources = self.space().union_of(&Vec::from_iter((0..enabled.actions()).map(taking)));
+                let mut sources = sources.iter();
+                sources.by_ref().take(MOST_TRIED).any(strays_at)
+                    || sources.next().is_some_and(|_| limit.raise())
+            }
+        })
     }
 
     /// The initial configurations that break an `always` part.

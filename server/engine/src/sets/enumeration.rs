@@ -69,7 +69,7 @@ enum Stage<'t> {
     Forget(&'t [usize]),
     /// `unlisted` has the bits of the variables that a larger space adds to those of the edges.
     Written {
-        steppers: Vec<Stepper<'t>>,
+        steppers: Vec<Stepper>,
         edges: Vec<(u128, u128)>,
         unlisted: u128,
     },

@@ -1,17 +1,18 @@
 //! Images and counts of one action's transitions, on either engine.
 
 use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
 
 use num_bigint::BigUint;
 
 use super::blocks::Block;
 use super::enumeration::Enumeration;
-use super::explicit::{Bits, Grid, Moves, Pair};
+use super::explicit::{Bits, Grid, Moves, Pair, Runner};
 use super::space::{Backend, Space};
 use super::states::States;
 use super::symbolic::{Diagram, FALSE, Node, Store, TRUE};
 use super::transitions::{Chain, Derivation, Derived, Description, Step, Transitions, Written, sift_pairs};
-use crate::budget::{Limit, Resource, within_nodes};
+use crate::budget::{Limit, Resource, within_bounds, within_nodes};
 
 /// A cache that, unlike `get_or_init`, makes no thread wait for one that might be cancelled.
 pub(crate) fn cached<T>(cell: &OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
@@ -52,6 +53,19 @@ fn image_of_diagrams(diagrams: &[Diagram], set: &States, direction: Direction) -
 impl Written {
     fn moves(&self, grid: &Grid) -> &Moves {
         cached(&self.moves, || grid.compile(&self.description.rules, &self.description.joints, &self.stored))
+    }
+
+    /// What takes the place of its moves, unless those are stored, or by now worth storing.
+    fn runner(&self, grid: &Grid) -> Option<&Runner> {
+        let Description { rules, joints } = &*self.description;
+        let runner = cached(&self.runner, || Runner::new(grid, rules, joints)).as_ref()?;
+        let may_fit =
+            || self.stored.load(Ordering::Relaxed) + grid.len as u64 <= self.space.limits().transitions;
+        let is_stored = self.moves.get().is_some()
+            || (runner.is_overworked(grid)
+                && may_fit()
+                && within_bounds(&[Resource::Transitions], || self.moves(grid)).is_ok());
+        (!is_stored).then_some(runner)
     }
 
     /// Its diagrams, or the limit that they exceed.
@@ -131,9 +145,13 @@ impl Step {
             _ if set.is_empty() => set.space().none(),
             (Step::Guard(guard), _) => set & guard,
             (Step::Forget(variables), _) => set.forget(variables),
-            (Step::Written(written), Backend::Explicit(grid)) => {
-                image_of_moves(grid, written.moves(grid), set, direction)
-            }
+            (Step::Written(written), Backend::Explicit(grid)) => match (written.runner(grid), direction) {
+                (None, _) => image_of_moves(grid, written.moves(grid), set, direction),
+                (Some(runner), Direction::Forwards) => set.space().wrap(runner.post(grid, set.bits())),
+                (Some(runner), Direction::Backwards) => {
+                    set.space().wrap(runner.pre_among(grid, set.bits(), &grid.all))
+                }
+            },
             (Step::Written(written), Backend::Symbolic(_)) => match (written.diagrams(), direction) {
                 (Ok(diagrams), _) => image_of_diagrams(diagrams, set, direction),
                 (Err(limit), Direction::Backwards) => limit.raise(),
@@ -157,9 +175,7 @@ impl Step {
     fn diagrams(&self, space: &Space) -> Vec<Diagram> {
         let encoding = space.encoding();
         vec![match self {
-            Step::Guard(set) => {
-                encoding.forest.build(|store| store.simplify(set.node_in(space), encoding.all.node()))
-            }
+            Step::Guard(set) => set.bare(),
             Step::Forget(variables) => encoding.forest.build(|store| encoding.any_values(store, variables)),
             Step::Written(written) => {
                 return written.diagrams().unwrap_or_else(|limit| limit.raise()).to_vec();
@@ -167,6 +183,11 @@ impl Step {
             Step::Derived(derived) => derived.diagram().clone(),
             Step::Drawn(diagram) => diagram.clone(),
         }]
+    }
+
+    /// What runs a step of the explicit engine whose moves are better not stored.
+    pub(super) fn runner(&self, grid: &Grid) -> Option<&Runner> {
+        if let Step::Written(written) = self { written.runner(grid) } else { None }
     }
 
     /// The stored moves of a step of the explicit engine, if it has any.
@@ -190,6 +211,24 @@ impl Chain {
                 self.steps.iter().rev().fold(set.clone(), |set, step| step.image(&set, direction))
             }
         }
+    }
+
+    /// among ∩ the sources of its transitions into `targets`. A runner after the first guards tries only those.
+    fn pre_among(&self, targets: &States, among: &States) -> States {
+        let guards = self.steps.iter().take_while(|step| matches!(step, Step::Guard(_))).count();
+        let (Backend::Explicit(grid), [first, rest @ ..]) = (among.space().backend(), &self.steps[guards..])
+        else {
+            return &self.image(targets, Direction::Backwards) & among;
+        };
+        let Some(runner) = first.runner(grid) else {
+            return &self.image(targets, Direction::Backwards) & among;
+        };
+        let among = self.steps[..guards]
+            .iter()
+            .fold(among.clone(), |set, step| step.image(&set, Direction::Forwards));
+        let targets =
+            rest.iter().rev().fold(targets.clone(), |set, step| step.image(&set, Direction::Backwards));
+        among.space().wrap(runner.pre_among(grid, targets.bits(), among.bits()))
     }
 
     pub(crate) fn diagrams(&self, space: &Space) -> &[Diagram] {
@@ -263,6 +302,18 @@ impl Transitions {
         image
     }
 
+    /// among ∩ the sources of those that end in `targets`.
+    pub(crate) fn pre_among(&self, targets: &States, among: &States) -> States {
+        let mut sources = among.space().none();
+        for chain in &self.chains {
+            sources |= &chain.pre_among(targets, among);
+        }
+        for block in self.blocks.iter().filter(|block| block.targets.meets(targets)) {
+            sources |= &(&block.sources & among);
+        }
+        sources
+    }
+
     /// A step of these and then one of `next`.
     pub(crate) fn then(&self, space: &Space, next: &Transitions) -> Transitions {
         let onward = |block: &Block| Block {
@@ -317,6 +368,12 @@ impl Transitions {
         Some(pairs)
     }
 
+    /// Whether the diagrams of one of its rules exceed the limit on nodes.
+    pub(crate) fn lacks_diagrams(&self) -> bool {
+        let mut steps = self.chains.iter().flat_map(|chain| &chain.steps);
+        steps.any(|step| matches!(step, Step::Written(written) if written.diagrams().is_err()))
+    }
+
     /// False only if no source has two targets.
     pub(crate) fn may_branch(&self, space: &Space) -> bool {
         let Backend::Symbolic(encoding) = space.backend() else { return true };
@@ -363,6 +420,12 @@ impl Transitions {
                 });
             }
         };
+        if let [chain] = &self.chains[..]
+            && let [step] = &chain.steps[..]
+            && let Some(runner) = step.runner(grid)
+        {
+            return runner.count(grid, sources.bits(), targets.bits()).into();
+        }
         let stored =
             self.chains.iter().try_fold(Moves::default(), |all, chain| Some(all.union(&chain.moves(grid)?)));
         if let Some(moves) = stored.or_else(|| Some(Moves::new([(Vec::new(), chains.pairs(space, grid)?)]))) {

@@ -109,6 +109,11 @@ impl Relation {
         if self.space().is_symbolic() { super::images::cached(cell, make).as_ref() } else { None }
     }
 
+    /// Whether it can only be followed state by state, in a space whose sets are diagrams.
+    pub fn lacks_diagrams(&self) -> bool {
+        self.space().is_symbolic() && self.each().iter().any(Transitions::lacks_diagrams)
+    }
+
     fn map(&self, mut change: impl FnMut(usize, &Transitions) -> Transitions) -> Relation {
         let changed = self.each().iter().enumerate().map(|(action, own)| change(action, own));
         Relation::from_transitions(self.space(), changed)
@@ -194,10 +199,38 @@ impl Relation {
 
     /// among ∩ pre(action, targets). Where the action has no diagrams, this tries each member of `among`.
     pub fn pre_among(&self, action: usize, targets: &States, among: &States) -> States {
-        within_nodes(|| &self.pre(action, targets) & among).unwrap_or_else(|limit| {
+        within_nodes(|| self.under(action).pre_among(targets, among)).unwrap_or_else(|limit| {
             let enumeration = Enumeration::new(self.space(), [self.under(action)]);
             enumeration.unwrap_or_else(|| limit.raise()).pre_among(targets, among)
         })
+    }
+
+    /// For each action, whether it has a transition from `sources` to `targets`.
+    pub fn crossing(&self, sources: &States, targets: &States) -> Vec<bool> {
+        let crosses = |own: &Transitions| own.image(sources, Direction::Forwards).meets(targets);
+        let together = || within_nodes(|| self.crossing_in_one_pass(sources, targets)).ok();
+        let known = if self.space().is_symbolic() { together() } else { None };
+        known.unwrap_or_else(|| self.each().iter().map(crosses).collect())
+    }
+
+    fn crossing_in_one_pass(&self, sources: &States, targets: &States) -> Vec<bool> {
+        let (space, encoding) = (self.space(), self.space().encoding());
+        let (mut each, mut diagrams) = (Vec::new(), Vec::new());
+        for (action, own) in self.each().iter().enumerate() {
+            each.push(
+                own.blocks.iter().any(|block| block.sources.meets(sources) && block.targets.meets(targets)),
+            );
+            diagrams
+                .extend(own.chains.iter().flat_map(|chain| chain.diagrams(space)).map(|one| (action, one)));
+        }
+        let crossing = encoding.forest.with(|store| {
+            let relations = Vec::from_iter(diagrams.iter().map(|(_, diagram)| diagram.node()));
+            encoding.cross_each(store, &relations, sources.node_in(space), targets.node_in(space))
+        });
+        for ((action, _), crosses) in diagrams.into_iter().zip(crossing) {
+            each[action] |= crosses;
+        }
+        each
     }
 
     /// The union of `post` over all actions.

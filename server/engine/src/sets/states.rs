@@ -214,10 +214,9 @@ impl States {
         let Backend::Symbolic(encoding) = self.space.backend() else {
             return conditions.iter().map(|condition| (self & condition).count()).collect();
         };
+        let conditions: Vec<Diagram> = conditions.iter().map(States::bare).collect();
         encoding.forest.with(|store| {
-            let bare =
-                |condition: &States| store.simplify(condition.node_in(&self.space), encoding.all.node());
-            let conditions: Vec<Node> = conditions.iter().map(bare).collect();
+            let conditions: Vec<Node> = conditions.iter().map(Diagram::node).collect();
             encoding.count_each(store, self.diagram().node(), &conditions)
         })
     }
@@ -254,10 +253,20 @@ impl States {
     /// Some set that agrees with this one inside `care`, and is often cheaper to work with. The engines may differ in
     /// it, so no answer may depend on what it holds outside `care`.
     pub fn simplified(&self, care: &States) -> States {
-        let Backend::Symbolic(encoding) = self.space.backend() else { return self.clone() };
-        self.space.build(|store| {
-            let simpler = store.simplify(self.diagram().node(), care.node_in(&self.space));
-            store.and(simpler, encoding.all.node())
+        care.simplify_each(std::slice::from_ref(self)).remove(0)
+    }
+
+    /// Each of the sets, [`States::simplified`] inside this one.
+    pub(crate) fn simplify_each(&self, sets: &[States]) -> Vec<States> {
+        let Backend::Symbolic(encoding) = self.space.backend() else { return sets.to_vec() };
+        encoding.forest.with(|store| {
+            let sets: Vec<Node> = sets.iter().map(|set| set.node_in(&self.space)).collect();
+            let simpler = encoding.simplify_each(store, &sets, self.diagram().node());
+            let wrap = |set: Node| {
+                let set = store.and(set, encoding.all.node());
+                self.space.wrap(store.hold(set))
+            };
+            simpler.into_iter().map(wrap).collect()
         })
     }
 

@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use smallvec::SmallVec;
 
 use super::blocks::{Block, combine, normalise};
-use super::explicit::{Moves, Pair};
+use super::explicit::{Moves, Pair, Runner};
 use super::space::Space;
 use super::states::States;
 use super::symbolic::Diagram;
@@ -30,6 +30,7 @@ pub(crate) struct Written {
     /// The pairs that the explicit engine has stored for all actions of the relation.
     pub(crate) stored: Arc<AtomicU64>,
     pub(crate) moves: OnceLock<Moves>,
+    pub(crate) runner: OnceLock<Option<Runner>>,
     pub(crate) diagrams: OnceLock<Result<Vec<Diagram>, Limit>>,
 }
 
@@ -99,6 +100,7 @@ impl Step {
             space,
             stored,
             moves: OnceLock::new(),
+            runner: OnceLock::new(),
             diagrams: OnceLock::new(),
         }))
     }

@@ -22,7 +22,8 @@ impl Step {
             return states.retain(|&state| guard.has_number(state));
         }
         spare.clear();
-        match self.moves(grid).and_then(|moves| moves.pairs()) {
+        let stored = if self.runner(grid).is_none() { self.moves(grid) } else { None };
+        match stored.and_then(|moves| moves.pairs()) {
             Some(pairs) => {
                 successors(pairs, states.iter().copied(), grid.len).for_each(|state| spare.push(state))
             }

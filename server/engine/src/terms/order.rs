@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use super::arrangement::Hypergraph;
 use super::interactions::{Group, Interactions};
+use crate::budget::Limits;
 
 /// A variable with more values than this is a counter or a measurement, whose digits alternate with its peers'.
 const WIDE: u32 = 256;
@@ -14,8 +15,6 @@ const FEW: usize = 8;
 /// Up to this many configurations the explicit engine is as quick as any, and up to the second it is practical.
 const SMALL: u64 = 1 << 10;
 const LISTABLE: u64 = 1 << 25;
-/// Products of wide variables leave no other quick way, up to this many pairs of a configuration and an action.
-const STORABLE: u64 = 100_000_000;
 /// More listed transitions than this rarely have the regularity that diagrams need.
 const MANY_LISTED: usize = 5000;
 
@@ -38,18 +37,22 @@ pub struct VariableOrder {
 }
 
 impl Interactions {
+    /// [`Interactions::engine_within`] the default limits.
+    pub fn engine(&self, sizes: &[u32]) -> Engine {
+        self.engine_within(sizes, &Limits::default())
+    }
+
     /// The engine that suits a model with these interactions and these sizes of domains.
     ///
     /// Diagrams win unless the model is tiny or has no structure for them to share: one variable, long lists of
-    /// transitions, or products of wide variables. Where those are too large to list, the symbolic engine tries its
+    /// transitions, or products of wide variables. Where those are too large to number, the symbolic engine tries its
     /// diagrams first, and then searches the reached states one by one.
-    pub fn engine(&self, sizes: &[u32]) -> Engine {
+    pub fn engine_within(&self, sizes: &[u32], limits: &Limits) -> Engine {
         let states = sizes.iter().fold(1_u64, |states, &size| states.saturating_mul(size.into()));
         let lacks_structure = sizes.len() == 1 || self.is_nonlinear || self.listed > MANY_LISTED;
         let with_memory = self.guests.iter().fold(states, |states, &size| states.saturating_mul(size.into()));
-        let is_storable =
-            self.is_nonlinear && with_memory.saturating_mul(self.actions.len() as u64) <= STORABLE;
-        if with_memory <= SMALL || (lacks_structure && states <= LISTABLE) || is_storable {
+        let has_no_other_way = self.is_nonlinear && with_memory <= limits.states.min(u32::MAX.into());
+        if with_memory <= SMALL || (lacks_structure && states <= LISTABLE) || has_no_other_way {
             Engine::Explicit
         } else {
             Engine::Symbolic(self.order(sizes))

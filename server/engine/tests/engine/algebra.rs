@@ -111,6 +111,46 @@ fn terms_mean_the_same_on_both_engines_as_by_hand() {
     }
 }
 
+#[test]
+fn the_first_case_that_holds_gives_the_value() {
+    let (x, y) = (Term::variable(0, 100), Term::variable(1, 100));
+    let mut tables = 0;
+    for seed in seeds(200) {
+        let mut rng = Rng::with_seed(seed);
+        let mut case = |_| match rng.u8(..90) {
+            0 => (y.equals(&rng.i64(0..100).into()), 1.into()),
+            1 => (x.less(&rng.i64(0..100).into()), 2.into()),
+            2 => (x.equals(&rng.i64(0..100).into()), y.clone()),
+            _ => (x.equals(&rng.i64(0..100).into()), rng.i64(-5..5).into()),
+        };
+        let cases: Vec<(Term, Term)> = (0..seed % 50).map(&mut case).collect();
+        let term = Term::first_of(&cases, &7.into());
+        tables += usize::from(matches!(term.op(), Op::Table(_)));
+        for state in (0..100).map(|x| [x, rng.u32(..100)]) {
+            let first = cases.iter().find(|case| case.0.value(&state) == 1);
+            assert_eq!(term.value(&state), first.map_or(7, |case| case.1.value(&state)), "seed {seed}");
+        }
+    }
+    assert!(tables > 20, "only {tables} lists of cases became one look-up");
+}
+
+#[test]
+fn a_rule_that_never_applies_has_no_say_in_the_order() {
+    let sizes = [3; 60];
+    let rule = |guard: Term, from: usize, to: usize| Rule::Guarded {
+        action: from,
+        guard,
+        updates: vec![(to, Update::To(Term::variable(from, 3)))],
+    };
+    let mut line = Interactions::default();
+    (1..60).for_each(|k| line.add_rule(&rule(true.into(), k - 1, k)));
+    let (mut ring, mut still_a_line) = (line.clone(), line.clone());
+    ring.add_rule(&rule(true.into(), 0, 59));
+    still_a_line.add_rule(&rule(false.into(), 0, 59));
+    assert_eq!(still_a_line.order(&sizes), line.order(&sizes));
+    assert_ne!(ring.order(&sizes), line.order(&sizes));
+}
+
 fn random_rule(rng: &mut Rng, sizes: &[u32]) -> (Rule, BTreeSet<(State, State)>) {
     let (guard, holds) = condition(rng, sizes, 1);
     let mut edges: BTreeSet<(State, State)> =

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tolc_engine::{Engine, Interactions, Joint, Term};
 
+use super::controller::all_trackers;
 use crate::base::finding::Outcome;
 use crate::model::database::{Db, Source};
 use crate::model::lower::{Behaviour, Control, Demand, Tracker, Transitions};
@@ -144,6 +145,27 @@ fn interactions(model: Model) -> Outcome<Interactions> {
     Ok(survey.interactions)
 }
 
+/// Whether sizes alone call for the explicit engine, which spares a small or a listed system the survey.
+fn is_plainly_explicit(model: Model, sizes: &[u32]) -> bool {
+    let mut memories = Interactions::default();
+    let is_explicit = |memories: &Interactions| memories.engine(sizes) == Engine::Explicit;
+    // With one variable, not even the memories have a say.
+    if sizes.len() > 1 && is_explicit(&memories) {
+        let requirements = model.names(Kind::Property).iter().filter_map(|name| model.requirement(name).ok());
+        let controls = model.names(Kind::Controller).iter().filter_map(|name| model.control(name).ok());
+        let of_controls = controls.filter_map(|control| match control {
+            Control::Rules(block) => Some(&block.trackers),
+            Control::Automaton { trackers, .. } => Some(trackers),
+            Control::All(_) | Control::Believing { .. } | Control::Synthesis(_) => None,
+        });
+        for tracker in all_trackers(requirements.map(|requirement| &requirement.trackers).chain(of_controls))
+        {
+            tracker.cells.sizes().into_iter().for_each(|size| memories.add_guest(size));
+        }
+    }
+    is_explicit(&memories)
+}
+
 #[salsa::tracked]
 pub(super) fn domain_sizes(db: &dyn Db, root: Source) -> Outcome<Vec<u32>> {
     Ok(Model { db, root }.signature()?.variables.sizes())
@@ -153,12 +175,10 @@ pub(super) fn domain_sizes(db: &dyn Db, root: Source) -> Outcome<Vec<u32>> {
 pub(super) fn engine(db: &dyn Db, root: Source) -> Outcome<Engine> {
     let (model, sizes) = (Model { db, root }, domain_sizes(db, root).as_ref()?);
     let _span = tracing::info_span!("order").entered();
-    // With one variable the choice does not depend on interactions, so a long listed system is spared finding them.
-    let is_listed = || sizes.len() == 1 && Interactions::default().engine(sizes) == Engine::Explicit;
     Ok(match model.settings().engine {
         EngineChoice::Explicit => Engine::Explicit,
         EngineChoice::Symbolic => Engine::Symbolic(interactions(model)?.order(sizes)),
-        EngineChoice::Auto if is_listed() => Engine::Explicit,
-        EngineChoice::Auto => interactions(model)?.engine(sizes),
+        EngineChoice::Auto if is_plainly_explicit(model, sizes) => Engine::Explicit,
+        EngineChoice::Auto => interactions(model)?.engine_within(sizes, &model.settings().limits.engine),
     })
 }

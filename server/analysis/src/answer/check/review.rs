@@ -160,13 +160,14 @@ impl Subject<'_> {
 
     /// A sentence on what the controller could safely enable in a configuration.
     pub(super) fn invariant_choices(&self, at: &State) -> Outcome<String> {
-        let (here, mut actions) = (&self.product.space().only(at) & &self.safe_region()?, Vec::new());
-        for action in (0..self.actions()).filter(|&action| !self.plant().is_uncontrollable(action)) {
-            if actions.len() <= 12 && !here.is_empty() && self.non_invariant_among(action, &here)?.is_empty()
-            {
-                actions.push(self.signature.action_name(action));
-            }
-        }
+        let (open, region) =
+            (self.model.open_loop(&self.property_name)?, self.model.safe_region(&self.property_name)?);
+        let here = &open.space().only(&self.product.frame().restrict(at, open.frame())) & region;
+        let offends = open.endangering(&here, &!region);
+        let is_invariant =
+            |&action: &usize| !here.is_empty() && !offends[action] && !self.plant().is_uncontrollable(action);
+        let actions = (0..self.actions()).filter(is_invariant).take(13);
+        let actions: Vec<_> = actions.map(|action| self.signature.action_name(action)).collect();
         let state = self.state_words(at);
         Ok(match actions.is_empty() {
             true => format!("no action is invariant in {state}"),

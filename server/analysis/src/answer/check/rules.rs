@@ -17,8 +17,6 @@ const FAULTS: usize = 32;
 
 /// The actions that a warning names.
 const ACTIONS: usize = 4;
-/// The choices of a rule that are tested together.
-const BATCH: usize = 48;
 
 /// The findings for the first [`MOST`] items.
 fn capped<T>(items: Vec<T>, finding: impl FnMut(T) -> Option<Finding>) -> Vec<Finding> {
@@ -33,7 +31,7 @@ fn capped<T>(items: Vec<T>, finding: impl FnMut(T) -> Option<Finding>) -> Vec<Fi
 impl Subject<'_> {
     /// One warning for each rule that enables what is not invariant, other than the rule `at_fault` for a violation.
     pub(super) fn non_invariant_rules(&self, at_fault: Option<&Site>) -> Outcome<Vec<Finding>> {
-        if self.model.rule_block(&self.name).is_none() {
+        if self.model.rule_block(&self.name).is_none() || self.normal().lacks_diagrams() {
             return Ok(Vec::new());
         }
         let offending = self.non_invariant(|_| true)?;
@@ -65,13 +63,9 @@ impl Subject<'_> {
         faults: &[Fault],
     ) -> Outcome<Finding> {
         let (mut actions, mut first) = (IndexSet::new(), None);
-        // A question about many actions costs little more than one about a single action.
-        let offends = |batch: &&[_]| {
-            let is_in = |action| batch.iter().any(|(own, _, _)| *own == action);
-            decision.rule.choices.len() <= BATCH
-                || self.non_invariant(is_in).is_ok_and(|set| set.meets(offending))
-        };
-        for (action, chosen, span) in decision.rule.choices.chunks(BATCH).filter(offends).flatten() {
+        let lost = !&self.safe_region()?;
+        let offends = self.product.endangering(offending, &lost);
+        for (action, chosen, span) in decision.rule.choices.iter().filter(|choice| offends[choice.0]) {
             let here = offending & &self.product.frame().satisfying(chosen);
             let here = self.non_invariant_among(*action, &here)?;
             if let Some(at) = here.first() {
@@ -92,7 +86,7 @@ impl Subject<'_> {
             format!("{} can leave `{}` from {place}", some_of(&actions, ACTIONS), self.property_name);
         let site = Site::Tokens(DeclId::Named(decision.rule.owner.clone()), span);
         let mut finding = Finding::new(Code::NonInvariantAction, site, message)
-            .label(self.way_out(&at, action, &!&self.safe_region()?))
+            .label(self.way_out(&at, action, &lost))
             .note(self.way_to(&at))
             .help(self.invariant_choices(&at)?);
         if !offending.meets(self.product.reachable()) {

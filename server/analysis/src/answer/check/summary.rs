@@ -53,6 +53,9 @@ fn summary(db: &dyn Db, root: Source, id: LoopId) -> Outcome<String> {
 
 impl<'db> Subject<'db> {
     fn tally(&self) -> Outcome<Tally> {
+        if self.product.is_safe() && self.normal().lacks_diagrams() {
+            return Ok(Tally { excluded: Vec::new(), stopped: Some(Stopped::Size), actions: Vec::new() });
+        }
         let is_plain = self.product.is_safe() && !self.product.frame().has_memory();
         let counts = is_plain.then(|| envelope(self.product, None).excluded_counts()).flatten();
         let Some(counts) = counts else { return Ok(Tally::of(self.delta()?)) };
@@ -212,6 +215,10 @@ impl<'db> Subject<'db> {
         if (depth == Depth::Quick && self.has_slow_summary()) || !self.product.is_safe() {
             return Ok(None);
         }
-        Ok(Some(Finding::new(Code::Tolerance, self.head(), format!("`{}` {}", self.name, self.summary()?))))
+        let mut message = format!("`{}` {}", self.name, self.summary()?);
+        if self.normal().lacks_diagrams() {
+            message += "; its rules were checked only in the states that it reaches";
+        }
+        Ok(Some(Finding::new(Code::Tolerance, self.head(), message)))
     }
 }

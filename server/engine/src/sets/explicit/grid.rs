@@ -89,16 +89,43 @@ impl Grid {
         self.axes.iter().map(|axis| axis.value(number)).collect()
     }
 
-    /// Runs `program` on the members of `states`, on all cores. `visit` adds what it finds in a block to a list, and
-    /// `gather` gets those lists in order, on this thread.
+    /// Works on the members of `states` in shares, on all cores, at about `cost` steps for each member. `gather` gets the
+    /// results in order, on this thread.
+    pub(super) fn share_out<T: Send>(
+        &self,
+        states: &Bits,
+        cost: usize,
+        work: impl Fn(&[u32]) -> T + Sync,
+        mut gather: impl FnMut(T),
+    ) {
+        // Costly work takes fewer states at a time, so that it can be cancelled as promptly.
+        let share_size = (SHARE * 64 / cost.max(64)).max(BLOCK);
+        let (mut members, mut batch) = (states.iter(), Vec::new());
+        loop {
+            batch.clear();
+            batch.extend(members.by_ref().take(16 * share_size));
+            if batch.len() <= share_size {
+                gather(work(&batch));
+            } else {
+                batch.par_chunks(share_size).map(&work).collect::<Vec<_>>().into_iter().for_each(&mut gather);
+            }
+            self.limits.spend(batch.len() * (cost + 4));
+            if batch.len() < 16 * share_size {
+                return;
+            }
+        }
+    }
+
+    /// Runs `program` on the members of `states`. `visit` adds what it finds in a block to a list, and `gather` gets
+    /// those lists in order.
     pub(super) fn scan<T: Send>(
         &self,
         states: &Bits,
         program: &Program,
         visit: impl Fn(&[u32], &Columns, &mut Vec<T>) + Sync,
-        mut gather: impl FnMut(Vec<T>),
+        gather: impl FnMut(Vec<T>),
     ) {
-        let share = |states: &[u32]| {
+        let work = |states: &[u32]| {
             let (mut columns, mut found) = (program.columns(), Vec::new());
             for block in states.chunks(BLOCK) {
                 program.run(self, block, &mut columns);
@@ -106,22 +133,7 @@ impl Grid {
             }
             found
         };
-        // A long program takes fewer states at a time, so that it can be cancelled as promptly.
-        let share_size = (SHARE * 64 / program.len().max(64)).max(BLOCK);
-        let (mut members, mut batch) = (states.iter(), Vec::new());
-        loop {
-            batch.clear();
-            batch.extend(members.by_ref().take(16 * share_size));
-            if batch.len() <= share_size {
-                gather(share(&batch));
-            } else {
-                batch.par_chunks(share_size).map(share).collect::<Vec<_>>().into_iter().for_each(&mut gather);
-            }
-            self.limits.spend(batch.len() * (program.len() + 4));
-            if batch.len() < 16 * share_size {
-                return;
-            }
-        }
+        self.share_out(states, program.len(), work, gather);
     }
 
     /// The states where the variable's value lies in one of the ranges.

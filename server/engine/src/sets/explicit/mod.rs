@@ -4,6 +4,7 @@ mod bits;
 mod grid;
 mod moves;
 mod program;
+mod runner;
 mod stepper;
 mod unfold;
 
@@ -11,5 +12,6 @@ pub(crate) use bits::Bits;
 pub(crate) use grid::Grid;
 pub(crate) use moves::{Moves, Pair, compose, successors};
 pub(crate) use program::{BLOCK, Numbering};
+pub(crate) use runner::Runner;
 pub(crate) use stepper::{AnyValue, Stepper};
 pub(crate) use unfold::choices;

@@ -9,16 +9,16 @@ pub(crate) type Row<N> = (u32, N);
 /// A guard, unless it is known to hold, and its updates.
 pub(crate) type Choice<'m> = (Option<&'m Term>, &'m [(usize, Update)]);
 
-struct Assignment<'m> {
+struct Assignment {
     variable: usize,
-    update: &'m Update,
+    update: Update,
     /// The outputs of the program: the variable's old value, and then the update's terms.
     outputs: std::ops::Range<usize>,
 }
 
-struct CompiledMove<'m> {
+struct CompiledMove {
     guard: Option<usize>,
-    assignments: Vec<Assignment<'m>>,
+    assignments: Vec<Assignment>,
 }
 
 /// What `x := any` gives.
@@ -29,17 +29,17 @@ pub(crate) enum AnyValue {
     Zero,
 }
 
-pub(crate) struct Stepper<'m> {
+pub(crate) struct Stepper {
     pub(crate) program: Program,
     /// All parts move at once, each by any one of its moves.
-    parts: Vec<Vec<CompiledMove<'m>>>,
+    parts: Vec<Vec<CompiledMove>>,
     any: AnyValue,
 }
 
-impl<'m> Stepper<'m> {
-    pub(crate) fn new(numbering: &impl Numbering, parts: &[Vec<Choice<'m>>], any: AnyValue) -> Stepper<'m> {
+impl Stepper {
+    pub(crate) fn new(numbering: &impl Numbering, parts: &[Vec<Choice>], any: AnyValue) -> Stepper {
         let mut outputs: Vec<Term> = Vec::new();
-        let mut compile = |&(guard, updates): &Choice<'m>| {
+        let mut compile = |&(guard, updates): &Choice| {
             outputs.extend(guard.cloned());
             let guard = guard.map(|_| outputs.len() - 1);
             let mut assignments = Vec::new();
@@ -47,7 +47,11 @@ impl<'m> Stepper<'m> {
                 let first = outputs.len();
                 outputs.push(Term::variable(*variable, numbering.size(*variable)));
                 outputs.extend(update.terms().into_iter().cloned());
-                assignments.push(Assignment { variable: *variable, update, outputs: first..outputs.len() });
+                assignments.push(Assignment {
+                    variable: *variable,
+                    update: update.clone(),
+                    outputs: first..outputs.len(),
+                });
             }
             CompiledMove { guard, assignments }
         };
@@ -93,7 +97,7 @@ impl<'m> Stepper<'m> {
     fn assign<N: Numbering>(
         &self,
         numbering: &N,
-        &Assignment { variable, update, ref outputs }: &Assignment,
+        &Assignment { variable, ref update, ref outputs }: &Assignment,
         columns: &Columns,
         mut rows: Vec<Row<N::Number>>,
         room: u64,

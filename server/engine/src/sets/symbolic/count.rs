@@ -3,16 +3,33 @@
 //! A node's count covers the digits from its own down. An edge that skips digits multiplies by their arities. The
 //! counts are kept between calls, since the sets of different actions share most of their nodes.
 
+use std::ops::Range;
 use std::sync::PoisonError;
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::encoding::{Counts, Encoding};
+use super::encoding::{Counts, Digit, Encoding};
 use super::store::{FALSE, Node, Store, TRUE};
 
 /// The most counts that are kept for a later call.
 const MOST_KEPT: usize = 1 << 18;
+/// The product of this many arities fits a word.
+const RUN: usize = 10;
+
+fn spellings(run: &[Digit]) -> u64 {
+    run.iter().map(|digit| digit.arity as u64).product()
+}
+
+/// The spellings of the first run, of the first two, and so on.
+fn running_products<'d>(runs: impl Iterator<Item = &'d [Digit]>) -> Vec<BigUint> {
+    let mut product = BigUint::from(1_u32);
+    let next = |run: &[Digit]| {
+        product *= spellings(run);
+        product.clone()
+    };
+    runs.map(next).collect()
+}
 
 impl Encoding {
     /// The diagram must lie inside `all`.
@@ -21,55 +38,38 @@ impl Encoding {
     }
 
     /// The count over the digits from this place down.
-    fn count_from(&self, store: &mut Store, node: Node, first: usize) -> BigUint {
+    pub(super) fn count_from(&self, store: &mut Store, node: Node, first: usize) -> BigUint {
         if node == FALSE {
             return BigUint::ZERO;
         }
         let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
+        if counts.of.is_empty() {
+            counts.ends =
+                [running_products(self.digits.chunks(RUN)), running_products(self.digits.rchunks(RUN))];
+        }
         if counts.collections != store.collections || counts.of.len() > MOST_KEPT || counts.of.is_empty() {
-            let of = FxHashMap::from_iter([(TRUE, (self.digits.len(), BigUint::from(1_u32)))]);
-            *counts = Counts { collections: store.collections, of };
+            counts.of = FxHashMap::from_iter([(TRUE, (self.digits.len(), BigUint::from(1_u32)))]);
+            counts.collections = store.collections;
         }
         self.add_count(store, node, &mut counts);
         let (place, count) = &counts.of[&node];
-        self.times_skipped(count, first..*place)
+        self.times_skipped(count, first..*place, &counts.ends)
     }
 
-    /// The count of `set` ∩ each of the `conditions`, in one pass from the top.
-    ///
-    /// The pass keeps the nodes that paths have come to, with the number of those paths. A condition is applied once
-    /// the pass is at its first digit, so one that reads few digits copies only the nodes between those.
-    pub(crate) fn count_each(&self, store: &mut Store, set: Node, conditions: &[Node]) -> Vec<BigUint> {
-        let place_of =
-            |store: &Store, node: Node| if node <= TRUE { 0 } else { self.place(store.rank(node)) };
-        let mut order: Vec<usize> = (0..conditions.len()).collect();
-        order.sort_by_key(|&index| place_of(store, conditions[index]));
-        let (mut front, mut place) = (FxHashMap::from_iter([(set, BigUint::from(1_u32))]), 0);
-        let mut totals = vec![BigUint::ZERO; conditions.len()];
-        for index in order {
-            while place < place_of(store, conditions[index]) {
-                let (digit, mut next) = (&self.digits[place], FxHashMap::<Node, BigUint>::default());
-                for (&node, paths) in &front {
-                    store.open();
-                    for value in 0..digit.arity {
-                        *next.entry(store.child(node, digit.rank, value)).or_default() += paths;
-                    }
-                }
-                next.remove(&FALSE);
-                (front, place) = (next, place + 1);
-            }
-            for (&node, paths) in &front {
-                let both = store.and(node, conditions[index]);
-                totals[index] += paths * self.count_from(store, both, place);
-            }
-        }
-        totals
-    }
-
-    fn times_skipped(&self, count: &BigUint, places: std::ops::Range<usize>) -> BigUint {
-        let mut product = count.clone();
-        for digits in self.digits[places].chunks(10) {
-            product *= digits.iter().map(|digit| digit.arity as u64).product::<u64>();
+    /// The count, times the spellings of the digits at these places. Long gaps mostly reach an end of the diagram.
+    fn times_skipped(&self, count: &BigUint, mut places: Range<usize>, ends: &[Vec<BigUint>; 2]) -> BigUint {
+        let runs = places.len() / RUN;
+        let mut product = if runs > 0 && places.start == 0 {
+            places.start = runs * RUN;
+            count * &ends[0][runs - 1]
+        } else if runs > 0 && places.end == self.digits.len() {
+            places.end -= runs * RUN;
+            count * &ends[1][runs - 1]
+        } else {
+            count.clone()
+        };
+        for digits in self.digits[places].chunks(RUN) {
+            product *= spellings(digits);
         }
         product
     }
@@ -89,7 +89,7 @@ impl Encoding {
             self.add_count(store, child, counts);
             match &counts.of[&child] {
                 (below, count) if *below == place + 1 => total += count,
-                (below, count) => total += self.times_skipped(count, place + 1..*below),
+                (below, count) => total += self.times_skipped(count, place + 1..*below, &counts.ends),
             }
         }
         counts.of.insert(node, (place, total));

@@ -68,6 +68,8 @@ pub(super) struct Counts {
     pub(super) collections: u64,
     /// For some nodes, the place of their digit and their count.
     pub(super) of: FxHashMap<Node, (usize, BigUint)>,
+    /// The spellings of the first so many runs of digits, and of the last so many. No collection changes these.
+    pub(super) ends: [Vec<BigUint>; 2],
 }
 
 pub(crate) struct Encoding {

@@ -1,6 +1,7 @@
 //! The symbolic engine: sets and relations are multi-valued decision diagrams.
 
 mod count;
+mod descent;
 mod encoding;
 mod logic;
 mod members;

@@ -136,6 +136,14 @@ fn agree(rng: &mut Rng, relation: &Relation, pairs: &Pairs, seed: u64) {
     let start = space.set_of(&few);
     same(relation.post(0, &some), image(pairs, &listed), "post");
     same(relation.pre(0, &some), image(&backwards, &listed), "pre");
+    same(relation.pre_among(0, &some, &bound), &image(&backwards, &listed) & &within, "pre_among");
+    for (sources, from) in [(&some, &listed), (&start, &few)] {
+        assert_eq!(
+            relation.crossing(sources, &bound),
+            [!image(pairs, from).is_disjoint(&within)],
+            "seed {seed}"
+        );
+    }
     same(relation.post_any(&some), image(pairs, &listed), "post_any");
     same(relation.pre_any(&some), image(&backwards, &listed), "pre_any");
     same(relation.reach(&start, &bound), closure(pairs, &few, &within), "reach");
@@ -173,6 +181,66 @@ fn combined_relations_have_the_images_and_closures_of_their_pairs() {
             let (relation, pairs) = random_relation(&mut rng, &space, 2);
             agree(&mut rng, &relation, &pairs, seed);
         }
+    }
+}
+
+#[test]
+fn rules_that_are_run_again_give_what_their_stored_pairs_do() {
+    let mut refused = 0;
+    for seed in seeds(300) {
+        let mut rng = Rng::with_seed(seed);
+        let (sizes, mut limits) = (small_sizes(&mut rng), Limits::default());
+        limits.transitions = 3 * u64::from(sizes.iter().product::<u32>()) - 1;
+        let space = Space::new(&sizes, &Engine::Explicit, limits);
+        let (relation, pairs) = random_relation(&mut rng, &space, seed as u32 % 3);
+        refused += u64::from(within_limits(|| agree(&mut rng, &relation, &pairs, seed)).is_err());
+    }
+    assert!(refused < seeds(300).end / 4, "{refused} relations branch too much for the limit");
+}
+
+#[test]
+fn more_transitions_than_can_be_stored_are_searched_and_counted() {
+    let mut limits = Limits::default();
+    limits.transitions = 1000;
+    let answers = |limits| {
+        let space = Space::new(&[307, 307], &Engine::Explicit, limits);
+        let relation = Relation::new(&space, 2, &mixing(307, [0, 1]));
+        let reached = relation.reach(&space.only(&vec![1, 2]), &space.all());
+        (relation.count(), reached.count(), relation.coreach(&space.only(&vec![3, 2]), &reached).count())
+    };
+    let expected = answers(Limits::default());
+    assert_eq!(expected.0, BigUint::from(2 * 250 * 307_u32));
+    assert_eq!(within_limits(|| answers(limits)), Ok(expected));
+}
+
+#[test]
+fn each_local_action_of_a_long_row_is_counted_and_crosses_as_on_its_own() {
+    for seed in seeds(20) {
+        let mut rng = Rng::with_seed(seed);
+        let sizes: Vec<u32> = (0..rng.usize(2..50)).map(|_| [2, 3, 5, 64, 70][rng.usize(..5)]).collect();
+        let at = |index: usize| Term::variable(index, sizes[index]);
+        let is_zero = |index: usize| at(index).equals(&0.into());
+        let copying = |k: usize| Rule::Guarded {
+            action: k - 1,
+            guard: is_zero(k - 1),
+            updates: vec![(k, Update::To(1.into()))],
+        };
+        let space =
+            Space::new(&sizes, &Engine::Symbolic(Interactions::default().order(&sizes)), Limits::default());
+        let relation = Relation::new(&space, sizes.len() - 1, &Vec::from_iter((1..sizes.len()).map(copying)));
+        let each = sizes[..sizes.len() - 1].iter().map(|&size| space.count() / size);
+        assert_eq!(relation.count(), each.sum(), "seed {seed}");
+
+        let mut some = || {
+            let pair = |_| {
+                let k = rng.usize(1..sizes.len());
+                Term::any([at(k - 1).less(&at(k)), is_zero(k)].into_iter().take(rng.usize(1..3)))
+            };
+            space.satisfying(&Term::all(Vec::from_iter((0..sizes.len() / 4).map(pair))))
+        };
+        let (sources, targets) = (some(), some());
+        let alone = (0..relation.actions()).map(|action| relation.post(action, &sources).meets(&targets));
+        assert_eq!(relation.crossing(&sources, &targets), Vec::from_iter(alone), "seed {seed}");
     }
 }
 
@@ -241,17 +309,22 @@ fn a_set_keeps_its_members_under_other_numbers_on_either_engine() {
     }
 }
 
-/// What x := (x · y + 1) mod `size` and a swap reach, with this limit on nodes.
+/// x := (x · y + 1) mod `size` and a swap, under these actions and while x < 250.
+fn mixing(size: u32, actions: [usize; 2]) -> [Rule; 2] {
+    let (x, y) = (Term::variable(0, size), Term::variable(1, size));
+    let next = x.combine(Arithmetic::Multiply, &y).combine(Arithmetic::Add, &1.into());
+    let rule = |action, updates| Rule::Guarded { action, guard: x.less(&250.into()), updates };
+    [
+        rule(actions[0], vec![(0, Update::To(next.combine(Arithmetic::Remainder, &i64::from(size).into())))]),
+        rule(actions[1], vec![(0, Update::To(y.clone())), (1, Update::To(x.clone()))]),
+    ]
+}
+
+/// What [`mixing`] reaches, with this limit on nodes.
 fn mixed(size: u32, engine: &Engine, nodes: u64) -> Result<(BigUint, BigUint), Limit> {
     let mut limits = Limits::default();
     limits.nodes = nodes;
-    let (x, y) = (Term::variable(0, size), Term::variable(1, size));
-    let next = x.combine(Arithmetic::Multiply, &y).combine(Arithmetic::Add, &1.into());
-    let rule = |updates| Rule::Guarded { action: 0, guard: x.less(&250.into()), updates };
-    let rules = [
-        rule(vec![(0, Update::To(next.combine(Arithmetic::Remainder, &i64::from(size).into())))]),
-        rule(vec![(0, Update::To(y.clone())), (1, Update::To(x.clone()))]),
-    ];
+    let rules = mixing(size, [0, 0]);
     within_limits(|| {
         let space = Space::new(&[size, size], engine, limits);
         let (relation, within) = (Relation::new(&space, 1, &rules), space.with_values(1, &[0..40, 50..60]));

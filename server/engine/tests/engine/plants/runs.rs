@@ -132,3 +132,26 @@ fn reached_doomed_and_stuck_configurations_are_those_of_the_definitions() {
         }
     }
 }
+
+#[test]
+fn the_endangering_actions_are_those_with_a_step_that_is_forbidden_or_lost() {
+    let (none, mut answers) = (Transitions::new(), BTreeSet::new());
+    for seed in seeds(100) {
+        let model = Model::random(&mut Rng::with_seed(seed), &[2, 3, 2], 3, seed as usize % 3);
+        let closed = Loop::new(&model);
+        for space in spaces(model.plant_sizes()) {
+            let (product, mut rng) = (model.product(&space), Rng::with_seed(seed));
+            let set = product.space().set_of(&rng.choose_multiple(product.holds().iter(), 3));
+            let mut expected = vec![false; 3];
+            for at in model.configs(product.frame(), &set) {
+                for (_, action, to) in closed.moves(&none, &at) {
+                    expected[*action] |= model.forbidding_part(&at, *action).is_some()
+                        || model.failing_part(&model.enter(&at, *action, to)).is_some();
+                }
+            }
+            assert_eq!(product.endangering(&set, &!product.holds()), expected, "seed {seed}");
+            answers.extend(expected);
+        }
+    }
+    assert_eq!(answers.len(), 2);
+}

@@ -1,0 +1,97 @@
+//! One question about each of many local diagrams, in a single pass from the top of a long one.
+//!
+//! Asked one by one, each question would walk down to the few digits that it is about, so a plant of n components
+//! would take n² steps. The pass instead keeps a *front*: all that matters of the digits above.
+
+use num_bigint::BigUint;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::encoding::{Digit, Encoding};
+use super::store::{FALSE, Node, Store, TRUE};
+
+impl Encoding {
+    /// Gives `answer` each local diagram, with the front above its first digit and the place of that digit. `lower`
+    /// takes the front past one digit.
+    fn descend<F, T: Clone + Default>(
+        &self,
+        store: &mut Store,
+        locals: &[Node],
+        mut front: F,
+        lower: impl Fn(&mut Store, &F, &Digit) -> F,
+        answer: impl Fn(&mut Store, Node, &F, usize) -> T,
+    ) -> Vec<T> {
+        let place_of = |&node: &Node| if node <= TRUE { 0 } else { self.place(store.rank(node)) };
+        let mut order: Vec<(usize, usize)> = locals.iter().map(place_of).zip(0..).collect();
+        order.sort_unstable();
+        let (mut answers, mut passed) = (vec![T::default(); locals.len()], 0);
+        for (place, index) in order {
+            for digit in &self.digits[passed..place] {
+                front = lower(store, &front, digit);
+            }
+            passed = place;
+            answers[index] = answer(store, locals[index], &front, place);
+        }
+        answers
+    }
+
+    /// The count of `set` ∩ each of the `conditions`. The front has the nodes of `set`, with the paths to each.
+    pub(crate) fn count_each(&self, store: &mut Store, set: Node, conditions: &[Node]) -> Vec<BigUint> {
+        type Front = FxHashMap<Node, BigUint>;
+        let lower = |store: &mut Store, front: &Front, digit: &Digit| {
+            let mut next = Front::default();
+            for (&node, paths) in front {
+                store.open();
+                for value in 0..digit.arity {
+                    *next.entry(store.child(node, digit.rank, value)).or_default() += paths;
+                }
+            }
+            next.remove(&FALSE);
+            next
+        };
+        let count = |store: &mut Store, condition: Node, front: &Front, place: usize| {
+            let mut total = BigUint::ZERO;
+            for (&node, paths) in front {
+                let both = store.and(node, condition);
+                total += paths * self.count_from(store, both, place);
+            }
+            total
+        };
+        self.descend(store, conditions, Front::from_iter([(set, 1_u32.into())]), lower, count)
+    }
+
+    /// [`Store::simplify`] for each of the sets. The front is `care`, with any value in the digits above.
+    pub(crate) fn simplify_each(&self, store: &mut Store, sets: &[Node], care: Node) -> Vec<Node> {
+        let lower = |store: &mut Store, &care: &Node, digit: &Digit| {
+            (0..digit.arity).fold(FALSE, |wider, value| store.or(wider, store.child(care, digit.rank, value)))
+        };
+        self.descend(store, sets, care, lower, |store, set, &care, _| store.simplify(set, care))
+    }
+
+    /// Whether each relation leads from `sources` to `targets`. The front has their nodes at the end of the same path.
+    pub(crate) fn cross_each(
+        &self,
+        store: &mut Store,
+        relations: &[Node],
+        sources: Node,
+        targets: Node,
+    ) -> Vec<bool> {
+        type Front = FxHashSet<(Node, Node)>;
+        let lower = |store: &mut Store, front: &Front, digit: &Digit| {
+            let mut next = Front::default();
+            for &(from, to) in front {
+                store.open();
+                let below =
+                    |value| (store.child(from, digit.rank, value), store.child(to, digit.rank, value));
+                next.extend((0..digit.arity).map(below).filter(|&(from, to)| from != FALSE && to != FALSE));
+            }
+            next
+        };
+        let crosses = |store: &mut Store, relation: Node, front: &Front, _| {
+            front.iter().any(|&(from, to)| {
+                let image = store.image(from, relation);
+                store.meets(image, to)
+            })
+        };
+        self.descend(store, relations, Front::from_iter([(sources, targets)]), lower, crosses)
+    }
+}
