@@ -1,5 +1,7 @@
 //! From the bytes of a file to its text, and back.
 
+use std::borrow::Cow;
+
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// How a text was saved.
@@ -40,7 +42,11 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
         Encoding::Utf16 { big_endian: false, .. } => UTF_16LE,
         Encoding::Windows1252 => WINDOWS_1252,
     };
-    let text = decoder.decode_without_bom_handling_and_without_replacement(content);
+    let text = match encoding {
+        // The library would first ask the processor what it can do, which is slow in a virtual machine.
+        Encoding::Utf8 { .. } => str::from_utf8(content).ok().map(Cow::Borrowed),
+        _ => decoder.decode_without_bom_handling_and_without_replacement(content),
+    };
     let is_certain = matches!(encoding, Encoding::Utf8 { .. } | Encoding::Utf16 { bom: true, .. });
     // Any bytes pass as Windows-1252 and most as UTF-16, so a guess must also look like text.
     let is_control = |byte: u8| byte < 0x20 && !byte.is_ascii_whitespace();

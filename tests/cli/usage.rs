@@ -179,3 +179,11 @@ fn colour_is_for_terminals_that_want_it() {
     assert!(is_coloured("TERM=xterm script -qc '$TOLC check m.tol' /dev/null"));
     assert!(!is_coloured("TERM=xterm NO_COLOR=1 script -qc '$TOLC check m.tol' /dev/null"));
 }
+
+#[test]
+fn the_version_is_the_same_however_it_is_asked_for() {
+    let folder = Folder::new();
+    let version = folder.run("--version").exits(0).out;
+    assert_eq!(version, format!("tolc {}\n", env!("CARGO_PKG_VERSION")));
+    assert_eq!(folder.run("-V").exits(0).out, version);
+}

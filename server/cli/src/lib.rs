@@ -16,6 +16,7 @@ mod stop;
 mod timings;
 mod watchdog;
 
+use std::io::Write;
 use std::process::ExitCode;
 use std::sync::mpsc::{self, RecvTimeoutError};
 
@@ -27,6 +28,11 @@ use stop::{Status, Stop};
 
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
+    // Editors and scripts ask this first, and it needs no grammar.
+    if std::env::args_os().skip(1).eq(["--version"]) {
+        let _ = writeln!(std::io::stdout(), "tolc {}", arguments::VERSION);
+        return Status::Holds.into();
+    }
     let (action, settings) = match arguments::read() {
         Ok(arguments) => arguments,
         Err(error) => return refuse(&error).into(),
