@@ -7,8 +7,13 @@ use crate::table::{commands, cost, growth, header, row};
 use crate::tolerance::sizes;
 use crate::{Result, Section, generate};
 
-pub(crate) const SECTIONS: &[(&str, Section)] =
-    &[("start", start), ("plants", plants), ("growth", grown), ("liveness-transient", transient)];
+pub(crate) const SECTIONS: &[(&str, Section)] = &[
+    ("start", start),
+    ("plants", plants),
+    ("growth", grown),
+    ("products", products),
+    ("liveness-transient", transient),
+];
 
 fn start(bench: &Bench) -> Result<()> {
     header(&["command", "time, memory"]);
@@ -69,6 +74,19 @@ fn grown(bench: &Bench) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn products(bench: &Bench) -> Result<()> {
+    commands(
+        bench,
+        &[
+            "verify mixer.tol --under Fault -D P=5801",
+            "verify mixer.tol --under Fault -D P=8191",
+            "check mixer.tol -D P=8191",
+            "verify narrow_mixer.tol --under Fault",
+            "check narrow_mixer.tol",
+        ],
+    )
 }
 
 fn transient(bench: &Bench) -> Result<()> {

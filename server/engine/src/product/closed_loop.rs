@@ -14,8 +14,7 @@ use crate::{Interactions, Relation, Space, State, States, Term};
 
 /// The members of a set that are tried one by one, before a question is asked of it whole.
 const SAMPLED: usize = 4;
-/// Those that are tried where it cannot be asked of the whole.
-const MOST_TRIED: usize = 10_000;
+const SOURCES_SAMPLED: usize = 256;
 
 /// A controller running on a plant, watched by a property. It can be run under any perturbation.
 ///
@@ -373,22 +372,21 @@ impl Product {
                 && (0..relation.actions())
                     .any(|action| self.sets.enabled[action].contains(&at) && is_new(action))
         };
-        // Mostly one of the first members settles it. That spares the explicit engine a list of the difference.
-        let by_sample = |set: &States| set.iter().take(SAMPLED).any(strays_at);
-        if !self.space().is_symbolic() && by_sample(set) {
+        let by_difference = || self.takes(&relation.difference(normal), set);
+        if let Some(Ok(strays)) = self.space().is_symbolic().then(|| within_nodes(by_difference)) {
+            return strays;
+        }
+        // Without diagrams the difference is a long list. Mostly one of the first members settles it, or else one of
+        // the first that the relation leaves.
+        if set.iter().take(SAMPLED).any(strays_at) {
             return true;
         }
-        within_nodes(|| self.takes(&relation.difference(normal), set)).unwrap_or_else(|limit| {
-            let (enabled, all) =
-                (self.space().lift_relation(relation).from_each(&self.sets.enabled), self.space().all());
-            let taking = |action| enabled.pre_among(action, &all, set);
-            by_sample(set) || {
-                let sources = self.space().union_of(&Vec::from_iter((0..enabled.actions()).map(taking)));
-                let mut sources = sources.iter();
-                sources.by_ref().take(MOST_TRIED).any(strays_at)
-                    || sources.next().is_some_and(|_| limit.raise())
-            }
-        })
+        let (enabled, all) =
+            (self.space().lift_relation(relation).from_each(&self.sets.enabled), self.space().all());
+        let each = (0..enabled.actions()).map(|action| enabled.pre_among(action, &all, set));
+        let sources = self.space().union_of(&each.collect::<Vec<_>>());
+        let mut sources = sources.iter();
+        sources.by_ref().take(SOURCES_SAMPLED).any(strays_at) || (sources.next().is_some() && by_difference())
     }
 
     /// The initial configurations that break an `always` part.

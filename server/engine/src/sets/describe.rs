@@ -3,10 +3,10 @@
 use num_bigint::BigUint;
 
 use super::blocks::{Block, Blocks};
-use super::images::Direction;
 use super::relation::{Relation, Transition};
 use super::space::{Backend, Space};
 use super::states::States;
+use super::steps::Direction;
 use super::symbolic::Outline;
 use super::transitions::{Step, Transitions};
 use crate::terms::State;

@@ -1,8 +1,8 @@
 //! All actions of a relation in a symbolic space, arranged so that one pass over a set takes them together.
 
-use super::images::Direction;
 use super::space::Space;
 use super::states::States;
+use super::steps::Direction;
 use super::symbolic::{Diagram, FALSE, is_set};
 use super::transitions::{Chain, Step, Transitions};
 

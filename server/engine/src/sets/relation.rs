@@ -4,10 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use super::blocks::{Block, Blocks};
 use super::enumeration::Enumeration;
-use super::images::Direction;
 use super::plan::Plan;
 use super::space::Space;
 use super::states::States;
+use super::steps::Direction;
 use super::transitions::{Description, Step, Transitions};
 use crate::budget::within_nodes;
 use crate::terms::{Joint, Rule, State};
@@ -106,7 +106,7 @@ impl Relation {
     pub(crate) fn plan(&self, direction: Direction) -> Option<&Plan> {
         let cell = if direction == Direction::Forwards { &self.0.forwards } else { &self.0.backwards };
         let make = || within_nodes(|| Plan::new(self.space(), self.each(), direction)).ok();
-        if self.space().is_symbolic() { super::images::cached(cell, make).as_ref() } else { None }
+        if self.space().is_symbolic() { super::steps::cached(cell, make).as_ref() } else { None }
     }
 
     /// Whether it can only be followed state by state, in a space whose sets are diagrams.

@@ -5,11 +5,11 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::explicit::{Bits, Grid, successors};
-use super::images::Direction;
+use super::explicit::{Bits, Grid};
 use super::relation::Relation;
 use super::space::{Backend, Space};
 use super::states::States;
+use super::steps::Direction;
 use super::transitions::{Chain, Step};
 
 /// A layer is a list while it has less than this share of the states. Past that, one pass over all pairs is quicker.
@@ -23,10 +23,8 @@ impl Step {
         }
         spare.clear();
         let stored = if self.runner(grid).is_none() { self.moves(grid) } else { None };
-        match stored.and_then(|moves| moves.pairs()) {
-            Some(pairs) => {
-                successors(pairs, states.iter().copied(), grid.len).for_each(|state| spare.push(state))
-            }
+        match stored.filter(|moves| !moves.frees_variables()) {
+            Some(moves) => moves.add_targets(grid, states, spare),
             None => {
                 let set = space.wrap(Bits::collect(states.iter().copied(), grid.len));
                 spare.extend(self.image(&set, Direction::Forwards).bits().iter());

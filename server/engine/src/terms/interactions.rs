@@ -11,8 +11,6 @@ use super::term::{Schedule, Term};
 
 /// Something that touches more variables than this says nothing about which of them belong together.
 const LARGEST_GROUP: usize = 48;
-/// A product or a quotient with more pairs of operands than this makes large diagrams in any order.
-const LARGEST_PRODUCT: u128 = 1 << 12;
 
 /// Increasing variables, cut off just past [`LARGEST_GROUP`].
 pub(super) type Group = SmallVec<[usize; 4]>;
@@ -26,8 +24,8 @@ pub struct Interactions {
     pub(super) actions: BTreeMap<usize, Group>,
     /// The sizes of the variables that only pull on the order.
     pub(super) guests: Vec<u32>,
-    /// Whether wide variables are multiplied or divided.
-    pub(super) is_nonlinear: bool,
+    /// The most pairs of operands in a product or a quotient of terms that both vary.
+    pub(super) largest_product: u64,
     /// The transitions that are listed one by one.
     pub(super) listed: usize,
     pub(super) start: Option<Start>,
@@ -87,10 +85,11 @@ impl Interactions {
             if support.len() > largest {
                 self.relate(support.clone());
             }
-            if let (Op::Arithmetic(op), 2) = (term.op(), varying) {
-                let values = |arg: &Term| u128::from(arg.bounds().1.abs_diff(arg.bounds().0));
-                self.is_nonlinear |= !matches!(op, Arithmetic::Add | Arithmetic::Subtract)
-                    && term.args().iter().map(values).product::<u128>() > LARGEST_PRODUCT;
+            if let (Op::Arithmetic(op), 2) = (term.op(), varying)
+                && !matches!(op, Arithmetic::Add | Arithmetic::Subtract)
+            {
+                let values = term.args().iter().map(|arg| arg.bounds().1.abs_diff(arg.bounds().0));
+                self.largest_product = values.fold(1, u64::saturating_mul).max(self.largest_product);
             }
             supports.push(support);
         }

@@ -15,6 +15,10 @@ const FEW: usize = 8;
 /// Up to this many configurations the explicit engine is as quick as any, and up to the second it is practical.
 const SMALL: u64 = 1 << 10;
 const LISTABLE: u64 = 1 << 25;
+/// A product with more pairs of operands than this makes large diagrams in any order. Past the second, they take
+/// longer than any number of states that the explicit engine can hold.
+const WIDE_PRODUCT: u64 = 1 << 12;
+const HOPELESS_PRODUCT: u64 = 1 << 20;
 /// More listed transitions than this rarely have the regularity that diagrams need.
 const MANY_LISTED: usize = 5000;
 
@@ -49,9 +53,11 @@ impl Interactions {
     /// diagrams first, and then searches the reached states one by one.
     pub fn engine_within(&self, sizes: &[u32], limits: &Limits) -> Engine {
         let states = sizes.iter().fold(1_u64, |states, &size| states.saturating_mul(size.into()));
-        let lacks_structure = sizes.len() == 1 || self.is_nonlinear || self.listed > MANY_LISTED;
+        let lacks_structure =
+            sizes.len() == 1 || self.largest_product > WIDE_PRODUCT || self.listed > MANY_LISTED;
         let with_memory = self.guests.iter().fold(states, |states, &size| states.saturating_mul(size.into()));
-        let has_no_other_way = self.is_nonlinear && with_memory <= limits.states.min(u32::MAX.into());
+        let has_no_other_way =
+            self.largest_product > HOPELESS_PRODUCT && with_memory <= limits.states.min(u32::MAX.into());
         if with_memory <= SMALL || (lacks_structure && states <= LISTABLE) || has_no_other_way {
             Engine::Explicit
         } else {

@@ -151,6 +151,23 @@ fn a_rule_that_never_applies_has_no_say_in_the_order() {
     assert_ne!(ring.order(&sizes), line.order(&sizes));
 }
 
+#[test]
+fn many_states_are_numbered_only_for_a_product_that_diagrams_cannot_hold() {
+    let is_explicit = |sizes: &[u32], most_states: u64| {
+        let (mut interactions, mut limits) = (Interactions::default(), Limits::default());
+        limits.states = most_states;
+        interactions.add_term(
+            &Term::variable(0, sizes[0]).combine(Arithmetic::Multiply, &Term::variable(1, sizes[1])),
+        );
+        interactions.engine_within(sizes, &limits) == Engine::Explicit
+    };
+    assert!(is_explicit(&[100, 100, 100], 100_000_000));
+    assert!(!is_explicit(&[100, 100, 5000], 100_000_000));
+    assert!(is_explicit(&[8191, 8191], 100_000_000));
+    assert!(!is_explicit(&[16_381, 16_381], 100_000_000));
+    assert!(is_explicit(&[16_381, 16_381], 300_000_000));
+}
+
 fn random_rule(rng: &mut Rng, sizes: &[u32]) -> (Rule, BTreeSet<(State, State)>) {
     let (guard, holds) = condition(rng, sizes, 1);
     let mut edges: BTreeSet<(State, State)> =

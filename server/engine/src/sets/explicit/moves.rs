@@ -7,6 +7,7 @@ use fixedbitset::{Block, FixedBitSet};
 use rustc_hash::FxHashMap;
 
 use super::bits::Bits;
+use super::function::Function;
 use super::grid::Grid;
 
 pub(crate) type Pair = (u32, u32);
@@ -15,7 +16,9 @@ pub(crate) type Pair = (u32, u32);
 const PASSES_PER_SORT: u32 = 12;
 
 struct Pairs {
-    forward: Vec<Pair>,
+    /// If there is one, `forward` is only built for those who need a list.
+    function: Option<Function>,
+    forward: OnceLock<Vec<Pair>>,
     /// Built once small sets have asked for their predecessors often enough to pay for it.
     backward: OnceLock<Vec<Pair>>,
     asked: AtomicU32,
@@ -60,11 +63,7 @@ fn row_near<'p>(pairs: &'p [Pair], first: u32, near: &mut usize) -> &'p [Pair] {
 }
 
 /// The second ends of the pairs that start with these numbers, out of `states`. It is quickest if they are in order.
-pub(crate) fn successors(
-    pairs: &[Pair],
-    firsts: impl Iterator<Item = u32>,
-    states: usize,
-) -> impl Iterator<Item = u32> {
+fn successors(pairs: &[Pair], firsts: impl Iterator<Item = u32>, states: usize) -> impl Iterator<Item = u32> {
     let mut last = (0, 0);
     let row = move |first: u32| {
         // From the row before, as far on as an even spread of the pairs would put this one.
@@ -77,49 +76,93 @@ pub(crate) fn successors(
     firsts.flat_map(row).map(|pair| pair.1)
 }
 
-/// The second ends of the pairs whose first ends are in `set`. There is no branch to mispredict.
-fn sweep(pairs: impl Iterator<Item = Pair>, set: &FixedBitSet) -> Bits {
-    let mut image = FixedBitSet::with_capacity(set.len());
-    let (from, to) = (set.as_slice(), image.as_mut_slice());
-    for (first, second) in pairs {
-        let member = from[(first / Block::BITS) as usize] >> (first % Block::BITS) & 1;
-        to[(second / Block::BITS) as usize] |= member << (second % Block::BITS);
-    }
-    Bits::compact(image)
-}
-
 impl Pairs {
+    fn new(function: Option<Function>, forward: OnceLock<Vec<Pair>>) -> Arc<Pairs> {
+        Arc::new(Pairs { function, forward, backward: OnceLock::new(), asked: AtomicU32::new(0) })
+    }
+
+    fn len(&self) -> usize {
+        self.function.as_ref().map_or_else(|| self.forward().len(), Function::len)
+    }
+
+    #[inline]
+    fn for_each(&self, mut visit: impl FnMut(u32, u32)) {
+        match &self.function {
+            Some(function) => function.for_each(visit),
+            None => self.forward().iter().for_each(|&(from, to)| visit(from, to)),
+        }
+    }
+
+    fn forward(&self) -> &[Pair] {
+        self.forward.get_or_init(|| {
+            let mut pairs = Vec::new();
+            if let Some(function) = &self.function {
+                pairs.reserve(function.len());
+                function.for_each(|from, to| pairs.push((from, to)));
+            }
+            pairs
+        })
+    }
+
+    fn backward(&self) -> &[Pair] {
+        self.backward.get_or_init(|| {
+            let mut pairs = Vec::with_capacity(self.len());
+            self.for_each(|from, to| pairs.push((to, from)));
+            pairs.sort_unstable_by_key(key);
+            pairs
+        })
+    }
+
+    /// Appends the targets of these sources, out of `states`.
+    fn add_targets(&self, sources: impl Iterator<Item = u32>, states: usize, targets: &mut Vec<u32>) {
+        match &self.function {
+            Some(function) => targets.extend(sources.filter_map(|source| function.target(source))),
+            None => successors(self.forward(), sources, states).for_each(|target| targets.push(target)),
+        }
+    }
+
     /// Whether looking up each member of `set` beats one pass over the pairs.
     fn prefers_search(&self, set: &Bits) -> bool {
-        matches!(set, Bits::Sparse(_)) || set.len() * 32 < self.forward.len()
+        matches!(set, Bits::Sparse(_)) || set.len() * 32 < self.len()
     }
 
     fn image(&self, grid: &Grid, set: &Bits, backward: bool) -> Bits {
-        if self.forward.is_empty() || set.is_empty() {
+        if self.len() == 0 || set.is_empty() {
             return Bits::empty();
         }
         let is_sorted = || {
             !backward
                 || self.backward.get().is_some()
-                || self.forward.len() < grid.len / 64
+                || self.len() < grid.len / 64
                 || self.asked.fetch_add(1, Ordering::Relaxed) >= PASSES_PER_SORT
         };
-        if self.prefers_search(set) && is_sorted() {
-            grid.limits.spend(set.weight() * 32);
-            let pairs = if backward { self.backward() } else { &self.forward };
-            return Bits::collect(successors(pairs, set.iter(), grid.len), grid.len);
+        if !self.prefers_search(set) || !is_sorted() {
+            grid.limits.spend(self.len());
+            return self.sweep(&set.dense(grid.len), backward);
         }
-        grid.limits.spend(self.forward.len());
-        let (set, pairs) = (set.dense(grid.len), self.forward.iter().copied());
-        if backward { sweep(pairs.map(|(from, to)| (to, from)), &set) } else { sweep(pairs, &set) }
+        grid.limits.spend(set.weight() * 32);
+        if backward {
+            return Bits::collect(successors(self.backward(), set.iter(), grid.len), grid.len);
+        }
+        let mut targets = Vec::new();
+        self.add_targets(set.iter(), grid.len, &mut targets);
+        Bits::collect(targets, grid.len)
     }
 
-    fn backward(&self) -> &[Pair] {
-        self.backward.get_or_init(|| {
-            let mut pairs: Vec<Pair> = self.forward.iter().map(|&(from, to)| (to, from)).collect();
-            pairs.sort_unstable_by_key(key);
-            pairs
-        })
+    /// The image by one pass over the pairs. There is no branch to mispredict.
+    fn sweep(&self, set: &FixedBitSet, backward: bool) -> Bits {
+        let mut image = FixedBitSet::with_capacity(set.len());
+        let (from, to) = (set.as_slice(), image.as_mut_slice());
+        let mut carry = |first: u32, second: u32| {
+            let member = from[(first / Block::BITS) as usize] >> (first % Block::BITS) & 1;
+            to[(second / Block::BITS) as usize] |= member << (second % Block::BITS);
+        };
+        if backward {
+            self.for_each(|source, target| carry(target, source));
+        } else {
+            self.for_each(carry);
+        }
+        Bits::compact(image)
     }
 }
 
@@ -136,12 +179,13 @@ impl Moves {
             }
             forward.dedup();
             forward.shrink_to_fit();
-            Part {
-                pairs: Arc::new(Pairs { forward, backward: OnceLock::new(), asked: AtomicU32::new(0) }),
-                free,
-            }
+            Part { pairs: Pairs::new(None, forward.into()), free }
         };
         Moves(parts.into_iter().map(part).collect())
+    }
+
+    pub(super) fn of_function(function: Function) -> Moves {
+        Moves(vec![Part { pairs: Pairs::new(Some(function), OnceLock::new()), free: Vec::new() }])
     }
 
     pub(crate) fn union(&self, other: &Moves) -> Moves {
@@ -171,9 +215,19 @@ impl Moves {
     pub(crate) fn pairs(&self) -> Option<&[Pair]> {
         match &self.0[..] {
             [] => Some(&[]),
-            [Part { pairs, free }] if free.is_empty() => Some(&pairs.forward),
+            [Part { pairs, free }] if free.is_empty() => Some(pairs.forward()),
             _ => None,
         }
+    }
+
+    /// Whether some variables end at any value.
+    pub(crate) fn frees_variables(&self) -> bool {
+        self.0.iter().any(|part| !part.free.is_empty())
+    }
+
+    /// Appends the targets of these sources, with repeats. No variable may be free.
+    pub(crate) fn add_targets(&self, grid: &Grid, sources: &[u32], targets: &mut Vec<u32>) {
+        self.0.iter().for_each(|part| part.pairs.add_targets(sources.iter().copied(), grid.len, targets));
     }
 
     pub(crate) fn post(&self, grid: &Grid, sources: &Bits) -> Bits {
@@ -195,13 +249,15 @@ impl Moves {
             [] => return 0,
             [Part { pairs, free }] if free.is_empty() && !pairs.prefers_search(sources) => {
                 if sources.same(&grid.all) && targets.same(&grid.all) {
-                    return pairs.forward.len() as u64;
+                    return pairs.len() as u64;
                 }
-                grid.limits.spend(pairs.forward.len());
+                grid.limits.spend(pairs.len());
                 let (sources, targets) = (sources.dense(grid.len), targets.dense(grid.len));
-                let is_between =
-                    |&(from, to): &Pair| sources.contains(from as usize) & targets.contains(to as usize);
-                return pairs.forward.iter().map(|pair| u64::from(is_between(pair))).sum();
+                let mut count = 0;
+                pairs.for_each(|from, to| {
+                    count += u64::from(sources.contains(from as usize) & targets.contains(to as usize))
+                });
+                return count;
             }
             _ => {}
         }
@@ -211,11 +267,12 @@ impl Moves {
         let mut count_from = |source: u32| {
             let (mut cubes, mut singles) = (Vec::new(), Vec::new());
             for (index, part) in self.0.iter().enumerate() {
-                for &(_, target) in row(&part.pairs.forward, source) {
-                    match part.free.is_empty() {
-                        true => singles.push(target),
-                        false => cubes.push((index, grid.origin(target, &part.free))),
-                    }
+                let first = singles.len();
+                part.pairs.add_targets([source].into_iter(), grid.len, &mut singles);
+                if !part.free.is_empty() {
+                    cubes.extend(
+                        singles.drain(first..).map(|target| (index, grid.origin(target, &part.free))),
+                    );
                 }
             }
             grid.limits.spend(32);

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::bits::Bits;
+use super::function::Function;
 use super::grid::Grid;
 use super::moves::{Moves, Pair};
 use super::program::{Columns, Numbering};
@@ -11,12 +12,21 @@ use super::stepper::{AnyValue, Choice, Stepper};
 use crate::budget::{Resource, report};
 use crate::terms::{Joint, Rule, Term, Update};
 
+/// A function takes less room than its pairs if at least one state in this many is a source.
+const FUNCTION_SHARE: usize = 16;
+
 impl Grid {
     /// The union of one action's rules and joint steps. `stored` counts the pairs of all actions of their relation.
     pub(crate) fn compile(&self, rules: &[Rule], joints: &[Joint], stored: &AtomicU64) -> Moves {
         let mut by_free = BTreeMap::<Vec<usize>, Vec<Pair>>::new();
         let before = stored.load(Ordering::Relaxed);
         let total = AtomicU64::new(before);
+        if let ([rule], []) = (rules, joints)
+            && let Some(function) = self.function(rule, &total)
+        {
+            stored.fetch_add(function.len() as u64, Ordering::Relaxed);
+            return Moves::of_function(function);
+        }
         for rule in rules {
             match rule {
                 Rule::Edges { edges, .. } => {
@@ -40,7 +50,7 @@ impl Grid {
                         pairs.extend_from_slice(edges);
                     } else {
                         let stepper = Stepper::new(self, &[vec![(None, updates)]], AnyValue::Zero);
-                        self.unfold(&self.satisfying(guard), &stepper, pairs, &total);
+                        self.unfold_into(pairs, &self.satisfying(guard), &stepper, &total);
                     }
                 }
             }
@@ -50,16 +60,36 @@ impl Grid {
                 joint.parts().iter().map(|part| Term::any(part.iter().map(|one| one.guard().clone())));
             let sources = self.satisfying(&Term::all(can_move));
             let stepper = Stepper::new(self, &choices(joint), AnyValue::Each);
-            self.unfold(&sources, &stepper, by_free.entry(Vec::new()).or_default(), &total);
+            self.unfold_into(by_free.entry(Vec::new()).or_default(), &sources, &stepper, &total);
         }
         stored.fetch_add(total.into_inner() - before, Ordering::Relaxed);
         Moves::new(by_free)
     }
 
-    fn unfold(&self, sources: &Bits, stepper: &Stepper, pairs: &mut Vec<Pair>, stored: &AtomicU64) {
-        let bound = self.limits.transitions;
+    /// The transitions of a rule that has many sources, and one target for each.
+    fn function(&self, rule: &Rule, stored: &AtomicU64) -> Option<Function> {
+        let Rule::Guarded { guard, updates, .. } = rule else { return None };
+        let is_function = updates.iter().all(|(_, update)| matches!(update, Update::To(_)));
+        let sources = is_function
+            .then(|| self.satisfying(guard))
+            .filter(|set| set.len() * FUNCTION_SHARE >= self.len)?;
+        let stepper = Stepper::new(self, &[vec![(None, updates)]], AnyValue::Zero);
+        let mut function = Function::with_capacity(self.len, sources.len());
+        self.unfold(&sources, &stepper, stored, |found| {
+            found.into_iter().for_each(|(from, to)| function.push(from, to))
+        });
+        Some(function)
+    }
+
+    fn unfold_into(&self, pairs: &mut Vec<Pair>, sources: &Bits, stepper: &Stepper, stored: &AtomicU64) {
         // Most sources have one target, and a list that doubles touches twice the memory.
-        pairs.reserve(sources.len().min(bound as usize));
+        pairs.reserve(sources.len().min(self.limits.transitions as usize));
+        self.unfold(sources, stepper, stored, |found| pairs.extend(found));
+    }
+
+    /// Gives `keep` the pairs of one share of the sources after another.
+    fn unfold(&self, sources: &Bits, stepper: &Stepper, stored: &AtomicU64, mut keep: impl FnMut(Vec<Pair>)) {
+        let bound = self.limits.transitions;
         let visit = |block: &[u32], columns: &Columns, found: &mut Vec<Pair>| {
             let room = bound.saturating_sub(stored.load(Ordering::Relaxed));
             let Some(rows) = stepper.step(self, block, columns, room) else {
@@ -72,7 +102,7 @@ impl Grid {
             let total = stored.load(Ordering::Relaxed);
             Resource::Transitions.require(total, bound);
             report("building the system, transitions", total as usize);
-            pairs.extend(found);
+            keep(found);
         });
     }
 }
