@@ -62,11 +62,6 @@ fn settled(client: &mut Client) -> Vec<String> {
     shown
 }
 
-fn resident_kilobytes(client: &Client) -> Option<u64> {
-    let status = std::fs::read_to_string(format!("/proc/{}/status", client.process.id())).ok()?;
-    status.lines().find_map(|line| line.strip_prefix("RssAnon:")?.trim_end_matches("kB").trim().parse().ok())
-}
-
 #[test]
 fn ten_thousand_edits_end_where_a_fresh_start_does() {
     let mut rng = Rng::with_seed(7);
@@ -89,7 +84,7 @@ fn ten_thousand_edits_end_where_a_fresh_start_does() {
         }
         if count % EDITS_PER_COMPARISON == 0 {
             let shown = settled(&mut client);
-            memory.extend(resident_kilobytes(&client));
+            memory.extend(client.resident_kilobytes());
             let mut fresh = Client::start();
             for name in FILES {
                 fresh.open(name, client.text(name));

@@ -67,11 +67,30 @@ fn typing_in_one_file_does_not_restart_the_analysis_of_another() {
     assert_eq!(client.inbox.iter().find(is_restart), None);
 }
 
+fn long_path(length: usize) -> String {
+    let edges: String = (0..length).map(|from| format!("{from} -a-> {}\n", from + 1)).collect();
+    format!("system S {{\nstates 0..{length}\nactions a\ninit 0\n{edges}}}\n")
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_idle_server_gives_back_the_memory_of_a_closed_file() {
+    let mut client = Client::start();
+    client.open("large.tol", &long_path(300_000));
+    client.analysed("large.tol");
+    let open = client.resident_kilobytes().unwrap();
+    client.close("large.tol");
+    let has_shrunk = (0..600).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        client.resident_kilobytes().unwrap() < open * 2 / 3
+    });
+    assert!(has_shrunk, "{open} kB with the file open, and {:?} now", client.resident_kilobytes());
+}
+
 #[test]
 fn a_closed_file_is_no_longer_charged_for_its_memory() {
     let mut client = Client::start_with(rich_capabilities(), json!({ "limits": { "memory": 70 } }));
-    let edges: String = (0..600_000).map(|from| format!("{from} -a-> {}\n", from + 1)).collect();
-    client.open("large.tol", &format!("system S {{\nstates 0..600000\nactions a\ninit 0\n{edges}}}\n"));
+    client.open("large.tol", &long_path(600_000));
     assert_eq!(problems(&client.analysed("large.tol")), ["limit"]);
     client.close("large.tol");
     client.open("patrol.tol", &example("patrol.tol"));

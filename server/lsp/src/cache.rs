@@ -113,7 +113,6 @@ impl Cache {
                 std::thread::sleep(Duration::from_millis(5));
             }
             drop(self);
-            crate::memory::give_back();
             done();
         });
     }

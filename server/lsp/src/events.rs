@@ -24,8 +24,10 @@ pub(crate) enum Event {
     /// A request's thread has ended. It gives the job back if an edit or other work was in its way.
     JobEnded(Option<Job>),
     Checked(Report),
-    /// A cache that held much memory has been freed.
-    Freed,
+    /// A cache has been freed. New work may be waiting for that.
+    Freed {
+        is_awaited: bool,
+    },
     /// The client has made room for the progress bar with this number.
     ProgressAccepted(i32),
 }

@@ -8,12 +8,12 @@ pub(crate) fn is_tight(settings: &Settings) -> bool {
     megabytes > settings.limits.engine.megabytes / 2
 }
 
-/// Gives freed memory back to the system. glibc keeps it otherwise, and it would count against the next model.
+/// Gives freed memory back to the system. The binary's allocator keeps it otherwise while the server is idle, and it
+/// would count against the next model. It reaches what this thread and ended threads took, so the session calls it.
 pub(crate) fn give_back() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    #[expect(unsafe_code, reason = "the standard library has no such call")]
-    // SAFETY: it takes no pointer, locks each arena, and touches only memory that is free.
+    #[expect(unsafe_code, reason = "the allocator has no safe call for this")]
+    // SAFETY: it takes no pointer, may be called from any thread, and touches only memory that is free.
     unsafe {
-        libc::malloc_trim(0);
+        libmimalloc_sys::mi_collect(true);
     }
 }

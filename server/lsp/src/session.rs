@@ -151,7 +151,12 @@ impl Session {
                 }
                 self.ready.append(&mut self.parked);
             }
-            Event::Freed => _ = self.freeing.pop_front(),
+            Event::Freed { is_awaited } => {
+                memory::give_back();
+                if is_awaited {
+                    self.freeing.pop_front();
+                }
+            }
             Event::ProgressAccepted(token) => self.progress.accepted(token, &self.outbox),
         }
     }
@@ -239,12 +244,12 @@ impl Session {
 
     /// Where memory is tight, new work waits until the cache is freed, so that it is not charged for it.
     fn discard(&mut self, cache: Cache) {
-        if !memory::is_tight(&self.settings) {
-            return cache.discard(|| ());
+        let is_awaited = memory::is_tight(&self.settings);
+        if is_awaited {
+            self.freeing.push_back(Instant::now());
         }
-        self.freeing.push_back(Instant::now());
         let events = self.events.clone();
-        cache.discard(move || _ = events.send(Event::Freed));
+        cache.discard(move || _ = events.send(Event::Freed { is_awaited }));
     }
 
     fn open(&mut self, document: TextDocumentItem) {
