@@ -192,6 +192,9 @@ test("a modelling session", async (context) => {
   await step("the build task reports a file that is not open", async () => {
     await code.command("Tasks: Run Build Task");
     await code.pick("tolc: check");
+    // The terminal draws only the rows in view, and the first error scrolls out of it.
+    await code.see("Terminal will be reused", page.locator(".xterm-rows"));
+    await code.command("Terminal: Scroll to Top");
     await code.see("unknown-name", page.locator(".xterm-rows"));
     await code.command("View: Focus Problems");
     await code.see("closed.tol", page.locator(".markers-panel .monaco-list-row"));
