@@ -90,18 +90,6 @@ impl Closure<'_> {
         Some(reached)
     }
 
-    /// What one step leads to from `frontier`. Backwards, only what is `unseen` is looked for.
-    fn step(&self, frontier: &States, unseen: &States) -> States {
-        if self.direction == Direction::Forwards {
-            return self.relation.post_any(frontier);
-        }
-        let mut sources = frontier.space().none();
-        for action in 0..self.relation.actions() {
-            sources |= &self.relation.pre_among(action, frontier, unseen);
-        }
-        sources
-    }
-
     fn breadth_first(&self, start: &States) -> Option<States> {
         let (mut frontier, mut unseen) = (start.clone(), self.within.clone());
         let mut depth = 0;
@@ -111,7 +99,10 @@ impl Closure<'_> {
                 frontier = self.relation.walk(frontier, &mut unseen, self.avoid)?;
             }
             unseen -= &frontier;
-            let next = self.step(&frontier, &unseen);
+            let next = match self.direction {
+                Direction::Forwards => self.relation.post_any(&frontier),
+                Direction::Backwards => self.relation.pre_any_among(&frontier, &unseen),
+            };
             if next.meets(self.avoid) {
                 return None;
             }

@@ -8,7 +8,6 @@ use super::frame::{Frame, Hint};
 use super::plant::Plant;
 use super::property::{Form, Part, Property};
 use super::sketch::Trail;
-use crate::budget::within_nodes;
 use crate::sets::cached;
 use crate::{Interactions, Relation, Space, State, States, Term};
 
@@ -345,7 +344,7 @@ impl Product {
         let (set, all) = (set & self.holds(), self.space().all());
         // The sources of an action make a small diagram. Without diagrams, only what is still stuck need be tried.
         let sources = || Vec::from_iter((0..enabled.actions()).map(|action| enabled.sources(action)));
-        if let Some(Ok(moving)) = self.space().is_symbolic().then(|| within_nodes(sources)) {
+        if let Some(moving) = self.space().by_diagrams(sources) {
             return &set - &self.space().union_of(&moving);
         }
         (0..enabled.actions()).fold(set, |stuck, action| &stuck - &enabled.pre_among(action, &all, &stuck))
@@ -357,8 +356,7 @@ impl Product {
         let set = set & self.holds();
         // The sources of a local fault make a small diagram, and the image of all that is reached a large one.
         let by_sources = || (0..enabled.actions()).any(|action| enabled.sources(action).meets(&set));
-        let known = if self.space().is_symbolic() { within_nodes(by_sources).ok() } else { None };
-        known.unwrap_or_else(|| !enabled.post_any(&set).is_empty())
+        self.space().by_diagrams(by_sources).unwrap_or_else(|| !enabled.post_any(&set).is_empty())
     }
 
     /// Whether some member of `set` holds and enables a transition of `relation` that R lacks.
@@ -373,7 +371,7 @@ impl Product {
                     .any(|action| self.sets.enabled[action].contains(&at) && is_new(action))
         };
         let by_difference = || self.takes(&relation.difference(normal), set);
-        if let Some(Ok(strays)) = self.space().is_symbolic().then(|| within_nodes(by_difference)) {
+        if let Some(strays) = self.space().by_diagrams(by_difference) {
             return strays;
         }
         // Without diagrams the difference is a long list. Mostly one of the first members settles it, or else one of
@@ -381,10 +379,8 @@ impl Product {
         if set.iter().take(SAMPLED).any(strays_at) {
             return true;
         }
-        let (enabled, all) =
-            (self.space().lift_relation(relation).from_each(&self.sets.enabled), self.space().all());
-        let each = (0..enabled.actions()).map(|action| enabled.pre_among(action, &all, set));
-        let sources = self.space().union_of(&each.collect::<Vec<_>>());
+        let enabled = self.space().lift_relation(relation).from_each(&self.sets.enabled);
+        let sources = enabled.pre_any_among(&self.space().all(), set);
         let mut sources = sources.iter();
         sources.by_ref().take(SOURCES_SAMPLED).any(strays_at) || (sources.next().is_some() && by_difference())
     }

@@ -17,11 +17,7 @@ const TURNS: [usize; 2] = [0, 3];
 
 /// The members of `among` with a step into `targets`.
 pub(crate) fn pre_among(steps: &Relation, targets: &States, among: &States) -> States {
-    within_nodes(|| &steps.pre_any(targets) & among).unwrap_or_else(|_| {
-        let each: Vec<States> =
-            (0..steps.actions()).map(|action| steps.pre_among(action, targets, among)).collect();
-        among.space().union_of(&each)
-    })
+    within_nodes(|| &steps.pre_any(targets) & among).unwrap_or_else(|_| steps.pre_any_among(targets, among))
 }
 
 /// What is left of a set after some layers.

@@ -27,19 +27,16 @@ impl Chain {
     /// among ∩ the sources of its transitions into `targets`. A runner after the first guards tries only those.
     fn pre_among(&self, targets: &States, among: &States) -> States {
         let guards = self.steps.iter().take_while(|step| matches!(step, Step::Guard(_))).count();
-        let (Backend::Explicit(grid), [first, rest @ ..]) = (among.space().backend(), &self.steps[guards..])
-        else {
-            return &self.image(targets, Direction::Backwards) & among;
-        };
-        let Some(runner) = first.runner(grid) else {
-            return &self.image(targets, Direction::Backwards) & among;
-        };
-        let among = self.steps[..guards]
-            .iter()
-            .fold(among.clone(), |set, step| step.image(&set, Direction::Forwards));
-        let targets =
-            rest.iter().rev().fold(targets.clone(), |set, step| step.image(&set, Direction::Backwards));
-        among.space().wrap(runner.pre_among(grid, targets.bits(), among.bits()))
+        if let Backend::Explicit(grid) = among.space().backend()
+            && let (guards, [first, rest @ ..]) = self.steps.split_at(guards)
+            && let Some(runner) = first.runner(grid)
+        {
+            let among = guards.iter().fold(among.clone(), |set, step| step.image(&set, Direction::Forwards));
+            let targets =
+                rest.iter().rev().fold(targets.clone(), |set, step| step.image(&set, Direction::Backwards));
+            return among.space().wrap(runner.pre_among(grid, targets.bits(), among.bits()));
+        }
+        &self.image(targets, Direction::Backwards) & among
     }
 
     pub(crate) fn diagrams(&self, space: &Space) -> &[Diagram] {

@@ -205,11 +205,19 @@ impl Relation {
         })
     }
 
+    /// The union of `pre_among` over all actions.
+    pub(crate) fn pre_any_among(&self, targets: &States, among: &States) -> States {
+        let mut sources = self.space().none();
+        for action in 0..self.actions() {
+            sources |= &self.pre_among(action, targets, among);
+        }
+        sources
+    }
+
     /// For each action, whether it has a transition from `sources` to `targets`.
     pub fn crossing(&self, sources: &States, targets: &States) -> Vec<bool> {
         let crosses = |own: &Transitions| own.image(sources, Direction::Forwards).meets(targets);
-        let together = || within_nodes(|| self.crossing_in_one_pass(sources, targets)).ok();
-        let known = if self.space().is_symbolic() { together() } else { None };
+        let known = self.space().by_diagrams(|| self.crossing_in_one_pass(sources, targets));
         known.unwrap_or_else(|| self.each().iter().map(crosses).collect())
     }
 

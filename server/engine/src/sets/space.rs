@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 
 use super::explicit::Grid;
 use super::symbolic::Encoding;
-use crate::budget::Limits;
+use crate::budget::{Limits, within_nodes};
 use crate::terms::{Engine, Interactions};
 
 /// Up to this many states, a space that extends an explicit one is explicit too.
@@ -98,6 +98,11 @@ impl Space {
     /// Whether its sets are decision diagrams.
     pub fn is_symbolic(&self) -> bool {
         matches!(self.backend(), Backend::Symbolic(_))
+    }
+
+    /// Runs `work` if its sets are diagrams, and gives the result if they keep to the limit on nodes.
+    pub(crate) fn by_diagrams<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        if self.is_symbolic() { within_nodes(work).ok() } else { None }
     }
 
     /// The number of values of each variable.

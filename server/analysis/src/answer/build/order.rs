@@ -107,18 +107,15 @@ impl Survey {
 
     fn add_controllers(&mut self, model: Model) {
         for control in model.names(Kind::Controller).iter().filter_map(|name| model.control(name).ok()) {
-            match control {
-                Control::Rules(block) => {
-                    self.add_trackers(&block.trackers);
-                    for rule in &block.rules {
-                        self.add_term(&rule.applies);
-                        for (action, chosen, _) in &rule.choices {
-                            self.add_guard(*action, chosen);
-                        }
-                    }
+            if let Some(trackers) = control.trackers() {
+                self.add_trackers(trackers);
+            }
+            let Control::Rules(block) = control else { continue };
+            for rule in &block.rules {
+                self.add_term(&rule.applies);
+                for (action, chosen, _) in &rule.choices {
+                    self.add_guard(*action, chosen);
                 }
-                Control::Automaton { trackers, .. } => self.add_trackers(trackers),
-                Control::All(_) | Control::Believing { .. } | Control::Synthesis(_) => {}
             }
         }
     }
@@ -153,13 +150,8 @@ fn is_plainly_explicit(model: Model, sizes: &[u32]) -> bool {
     if sizes.len() > 1 && is_explicit(&memories) {
         let requirements = model.names(Kind::Property).iter().filter_map(|name| model.requirement(name).ok());
         let controls = model.names(Kind::Controller).iter().filter_map(|name| model.control(name).ok());
-        let of_controls = controls.filter_map(|control| match control {
-            Control::Rules(block) => Some(&block.trackers),
-            Control::Automaton { trackers, .. } => Some(trackers),
-            Control::All(_) | Control::Believing { .. } | Control::Synthesis(_) => None,
-        });
-        for tracker in all_trackers(requirements.map(|requirement| &requirement.trackers).chain(of_controls))
-        {
+        let of_requirements = requirements.map(|requirement| &requirement.trackers);
+        for tracker in all_trackers(of_requirements.chain(controls.filter_map(Control::trackers))) {
             tracker.cells.sizes().into_iter().for_each(|size| memories.add_guest(size));
         }
     }

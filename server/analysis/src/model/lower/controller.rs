@@ -37,6 +37,17 @@ pub(crate) enum Control {
     Synthesis(SynthesisRequest),
 }
 
+impl Control {
+    /// Its list of trackers, unless it is made from other declarations.
+    pub(crate) fn trackers(&self) -> Option<&Vec<Arc<Tracker>>> {
+        match self {
+            Control::Rules(block) => Some(&block.trackers),
+            Control::Automaton { trackers, .. } => Some(trackers),
+            Control::All(_) | Control::Believing { .. } | Control::Synthesis(_) => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct SynthesisRequest {
     pub(crate) property: Text,

@@ -21,12 +21,7 @@ impl Grid {
         let mut by_free = BTreeMap::<Vec<usize>, Vec<Pair>>::new();
         let before = stored.load(Ordering::Relaxed);
         let total = AtomicU64::new(before);
-        if let ([rule], []) = (rules, joints)
-            && let Some(function) = self.function(rule, &total)
-        {
-            stored.fetch_add(function.len() as u64, Ordering::Relaxed);
-            return Moves::of_function(function);
-        }
+        let is_lone_rule = rules.len() == 1 && joints.is_empty();
         for rule in rules {
             match rule {
                 Rule::Edges { edges, .. } => {
@@ -48,10 +43,17 @@ impl Grid {
                         (self.axes.len(), guard.as_constant(), &updates[..])
                     {
                         pairs.extend_from_slice(edges);
-                    } else {
-                        let stepper = Stepper::new(self, &[vec![(None, updates)]], AnyValue::Zero);
-                        self.unfold_into(pairs, &self.satisfying(guard), &stepper, &total);
+                        continue;
                     }
+                    let sources = self.satisfying(guard);
+                    let stepper = Stepper::new(self, &[vec![(None, updates)]], AnyValue::Zero);
+                    let is_function = updates.iter().all(|(_, update)| matches!(update, Update::To(_)));
+                    if is_lone_rule && is_function && sources.len() * FUNCTION_SHARE >= self.len {
+                        let function = self.function(&sources, &stepper, &total);
+                        stored.fetch_add(function.len() as u64, Ordering::Relaxed);
+                        return Moves::of_function(function);
+                    }
+                    self.unfold_into(pairs, &sources, &stepper, &total);
                 }
             }
         }
@@ -66,19 +68,13 @@ impl Grid {
         Moves::new(by_free)
     }
 
-    /// The transitions of a rule that has many sources, and one target for each.
-    fn function(&self, rule: &Rule, stored: &AtomicU64) -> Option<Function> {
-        let Rule::Guarded { guard, updates, .. } = rule else { return None };
-        let is_function = updates.iter().all(|(_, update)| matches!(update, Update::To(_)));
-        let sources = is_function
-            .then(|| self.satisfying(guard))
-            .filter(|set| set.len() * FUNCTION_SHARE >= self.len)?;
-        let stepper = Stepper::new(self, &[vec![(None, updates)]], AnyValue::Zero);
+    /// The transitions of a stepper that has one target for each source.
+    fn function(&self, sources: &Bits, stepper: &Stepper, stored: &AtomicU64) -> Function {
         let mut function = Function::with_capacity(self.len, sources.len());
-        self.unfold(&sources, &stepper, stored, |found| {
+        self.unfold(sources, stepper, stored, |found| {
             found.into_iter().for_each(|(from, to)| function.push(from, to))
         });
-        Some(function)
+        function
     }
 
     fn unfold_into(&self, pairs: &mut Vec<Pair>, sources: &Bits, stepper: &Stepper, stored: &AtomicU64) {
