@@ -87,8 +87,10 @@ impl Strategy {
     pub(crate) const MOST_FREED: u64 = 1000;
     /// Up to this value a sum is drawn with a node for each partial sum. Past it, a circuit of adders shares more.
     pub(crate) const LARGEST_SUM: i64 = 1 << 14;
-    /// Two relations stay apart if their union takes more new nodes than this, since such unions can grow exponentially.
+    /// A relation joins a union if that takes at most this many new nodes beyond its own, since unions can grow exponentially.
     pub(crate) const MOST_TO_MERGE: u64 = 30;
+    /// The budget, in nodes, for copying a guard into each step. A larger one is added to all that share it at once.
+    pub(crate) const LARGE_GUARD: u64 = 100;
     /// The nodes that saturation makes before it first looks whether it has met what it should avoid.
     pub(crate) const FIRST_LOOK: u64 = 1 << 15;
     /// A relation that takes more blocks than this for an action is held as a diagram.

@@ -56,6 +56,11 @@ impl Game {
         game
     }
 
+    /// The configurations under consideration that are outside W.
+    pub(super) fn lost(&self) -> States {
+        &self.scope - &self.winning
+    }
+
     /// Takes these members from W, with all that uncontrollable steps lead to them. Tells whether there were any.
     pub(super) fn lose(&mut self, cause: Cause, lost: States) -> bool {
         if lost.is_empty() {
@@ -63,15 +68,14 @@ impl Game {
         }
         let _span = tracing::info_span!("uncontrollable").entered();
         self.winning -= &lost;
-        self.winning =
-            &self.scope - &self.uncontrollable.coreach(&(&self.scope - &self.winning), &self.scope);
+        self.winning = &self.scope - &self.uncontrollable.coreach(&self.lost(), &self.scope);
         self.losses.push((cause, lost));
         true
     }
 
     /// The members of `among`, which must hold, from which some transition of the action is forbidden or leaves W.
     pub(super) fn risky(&self, action: usize, among: &States) -> States {
-        let mut risky = self.steps.pre_among(action, &(&self.scope - &self.winning), among);
+        let mut risky = self.steps.pre_among(action, &self.lost(), among);
         for relation in [self.open.plant().relation(), &self.perturbation] {
             risky |= &(&self.open.violating_by(relation, action) & among);
         }
@@ -83,7 +87,7 @@ impl Game {
     /// A step into W needs no further guard, unless its action has another successor there.
     pub(super) fn enabled_steps(&self) -> Relation {
         let (plant, all) = (self.open.plant(), self.open.space().all());
-        let outside = &self.scope - &self.winning;
+        let outside = self.lost();
         let guard = |action: usize| {
             if plant.is_uncontrollable(action) || outside.is_empty() || !self.steps.may_branch(action) {
                 return all.clone();

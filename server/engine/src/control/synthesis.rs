@@ -184,7 +184,12 @@ fn keeping(game: &Game, inside_only: bool) -> Controller {
             *set -= &game.risky(action, &among);
         }
     }
-    Controller::new(game.open.frame(), enabled)
+    // An action with one successor is enabled where that is not lost, so all such actions can share two guards.
+    let shared = game.open.normal().only(|action| {
+        let is_costly = has_diagrams && !plant.is_uncontrollable(action) && enabled[action].is_large();
+        is_costly && !game.steps.may_branch(action)
+    });
+    Controller::new(game.open.frame(), enabled).taking(shared.from(region).to(&!&game.lost()))
 }
 
 /// K: the greatest set of configurations that keep the `always` and `needs` parts and that no uncontrollable step of R

@@ -6,7 +6,6 @@
 
 use std::cell::RefCell;
 
-use super::selector::nodes;
 use crate::product::{Demand, Product, Run};
 use crate::{Relation, State, States, Strategy};
 
@@ -40,7 +39,7 @@ impl Approaches {
                 return None;
             }
             let mut next = Ring { within: last.within.clone(), actions: Vec::new() };
-            if nodes(&last.within) <= Strategy::APPROACH_NODES {
+            if last.within.nodes() <= Strategy::APPROACH_NODES {
                 let enters = self.normal.crossing(&!&last.within, &last.within);
                 next.actions.extend((0..enters.len()).filter(|&action| enters[action]));
                 for &action in &next.actions {

@@ -37,9 +37,8 @@ fn chosen_steps(
     chosen: Mask,
     steps: impl Fn(&Relation) -> Relation,
 ) -> Relation {
-    let of = |fault: usize| {
-        selector.space().lift_relation(&steps(faults[fault])).from(&selector.among(1 << fault))
-    };
+    let of =
+        |fault: usize| selector.space().lift_relation(&steps(faults[fault])).to(&selector.among(1 << fault));
     members(chosen).map(of).reduce(|all, one| all.union(&one)).expect("some fault is chosen")
 }
 
@@ -130,7 +129,7 @@ impl<'a> Batch<'a> {
     /// What some of the faults reach by these steps.
     fn reach(&self, normal: &Relation, faulty: &Relation, faults: Mask, within: &States) -> States {
         let start = &self.home | &self.selector.space().lift(&self.screening.faulty_starts);
-        normal.union(faulty).reach(&(&start & &self.selector.among(faults)), within)
+        normal.beside(faulty).reach(&(&start & &self.selector.among(faults)), within)
     }
 
     /// The steps of R and those of some faults that sound no alarm, and the configurations in which none sounds.

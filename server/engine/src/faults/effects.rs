@@ -7,7 +7,6 @@
 use std::sync::OnceLock;
 
 use super::approach::{Approaches, end_at_first_breach, step_into};
-use super::selector::nodes;
 use crate::product::cycles::diverging;
 use crate::product::{Demand, Product, Run, Step};
 use crate::{Relation, States, Strategy};
@@ -110,7 +109,7 @@ impl Screening {
     /// What a batch of so many faults should cost at most, unless one of them is hard.
     pub fn budget(&self, faults: usize) -> u64 {
         let size = if self.home.space().is_symbolic() {
-            nodes(&self.home) as u64
+            self.home.nodes() as u64
         } else {
             u64::try_from(self.home.space().count()).unwrap_or(u64::MAX)
         };

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::sets::symbolic::{FALSE, Node, Store, TRUE};
 use crate::{Interactions, Space, States};
@@ -66,19 +66,6 @@ impl Selector {
 /// The numbers of the faults in a mask.
 pub(super) fn members(faults: Mask) -> impl Iterator<Item = usize> {
     (0..Mask::BITS as usize).filter(move |fault| faults >> fault & 1 == 1)
-}
-
-/// The number of nodes in a set's diagram.
-pub(super) fn nodes(set: &States) -> usize {
-    set.space().encoding().forest.with(|store| {
-        let (mut seen, mut open) = (FxHashSet::default(), vec![set.diagram().node()]);
-        while let Some(node) = open.pop() {
-            if node > TRUE && seen.insert(node) {
-                open.extend((0..store.len(node)).map(|value| store.word(node, value)));
-            }
-        }
-        seen.len()
-    })
 }
 
 struct Pass<'s> {

@@ -188,6 +188,7 @@ impl Product {
     /// The same loop, with each controllable action also disabled in its set of configurations.
     pub(crate) fn disabling(&self, disabled: &[States]) -> Product {
         let mut sets = Sets::clone(&self.sets);
+        sets.controller.steps = None;
         for (action, enabled) in sets.enabled.iter_mut().enumerate() {
             if !self.plant().is_uncontrollable(action) {
                 *enabled -= &disabled[action];
@@ -319,12 +320,22 @@ impl Product {
 
     /// The steps of R.
     pub fn normal(&self) -> &Relation {
-        cached(&self.known.normal, || self.steps(self.plant().relation()))
+        cached(&self.known.normal, || {
+            let normal = self.plant().relation();
+            let forbids_no_more =
+                self.known.guarantee.is_some() || self.sets.forbidden.iter().all(States::is_empty);
+            match &self.controller().steps {
+                Some(steps) if forbids_no_more && steps.space().is(self.space()) => {
+                    self.steps(&normal.only(|action| steps.under(action).is_blank())).union(steps)
+                }
+                _ => self.steps(normal),
+            }
+        })
     }
 
     /// The steps of R ∪ d.
     pub(crate) fn perturbed(&self, perturbation: &Relation) -> Relation {
-        self.normal().union(&self.steps(perturbation))
+        self.normal().beside(&self.steps(perturbation))
     }
 
     /// The configurations in which an action is enabled and forbidden, and `relation` has a transition for it.

@@ -14,6 +14,8 @@ pub struct Controller {
     frame: Frame,
     enabled: Arc<[States]>,
     start: States,
+    /// For some controllable actions, the steps of R that it enables, in a form that is simpler than its sets.
+    pub(super) steps: Option<Relation>,
     pub(super) guarantee: Option<Arc<Guarantee>>,
 }
 
@@ -41,6 +43,7 @@ impl Controller {
             frame: frame.clone(),
             enabled: enabled.into(),
             start: frame.start().clone(),
+            steps: None,
             guarantee: None,
         }
     }
@@ -85,6 +88,11 @@ impl Controller {
     /// The same controller, refusing to start outside `set`.
     pub fn starting_in(&self, set: &States) -> Controller {
         Controller { start: &self.start & &self.frame.lift(set), ..self.clone() }
+    }
+
+    /// The same controller, given the steps of R that it enables under some actions.
+    pub(crate) fn taking(self, steps: Relation) -> Controller {
+        Controller { steps: Some(steps), ..self }
     }
 
     /// The same controller, starting where it is known to keep a property.

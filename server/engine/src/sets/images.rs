@@ -11,6 +11,25 @@ use super::symbolic::{Diagram, FALSE, TRUE};
 use super::transitions::{Chain, Step, Transitions};
 use crate::budget::Resource;
 
+/// Diagrams whose union is these steps, one after another.
+pub(super) fn composed(space: &Space, steps: &[Step]) -> Vec<Diagram> {
+    let mut so_far = vec![Diagram::True];
+    for step in steps {
+        let next = step.diagrams(space);
+        so_far = space.encoding().forest.with(|store| {
+            let mut longer = Vec::new();
+            for (first, second) in
+                so_far.iter().flat_map(|first| next.iter().map(move |second| (first, second)))
+            {
+                let both = store.compose(first.node(), second.node());
+                longer.extend((both != FALSE).then(|| store.hold(both)));
+            }
+            longer
+        });
+    }
+    so_far
+}
+
 impl Chain {
     pub(crate) fn image(&self, set: &States, direction: Direction) -> States {
         match (self.diagrams.get(), direction) {
@@ -40,23 +59,7 @@ impl Chain {
     }
 
     pub(crate) fn diagrams(&self, space: &Space) -> &[Diagram] {
-        cached::<Vec<Diagram>>(&self.diagrams, || {
-            let mut so_far = vec![Diagram::True];
-            for step in &self.steps {
-                let next = step.diagrams(space);
-                so_far = space.encoding().forest.with(|store| {
-                    let mut longer = Vec::new();
-                    for (first, second) in
-                        so_far.iter().flat_map(|first| next.iter().map(move |second| (first, second)))
-                    {
-                        let both = store.compose(first.node(), second.node());
-                        longer.extend((both != FALSE).then(|| store.hold(both)));
-                    }
-                    longer
-                });
-            }
-            so_far
-        })
+        cached::<Vec<Diagram>>(&self.diagrams, || composed(space, &self.steps))
     }
 
     /// The chain as stored moves of the explicit engine, if it has no guard.

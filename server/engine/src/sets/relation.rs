@@ -18,6 +18,8 @@ pub type Transition = (State, usize, State);
 struct Inner {
     space: Space,
     actions: Vec<Transitions>,
+    /// Relations whose union it is, here or in a space whose diagrams this one reads. Their plans need not be made again.
+    parts: Vec<Relation>,
     forwards: OnceLock<Option<Plan>>,
     backwards: OnceLock<Option<Plan>>,
 }
@@ -33,8 +35,12 @@ impl Relation {
         space: &Space,
         actions: impl IntoIterator<Item = Transitions>,
     ) -> Relation {
-        let (space, actions) = (space.clone(), actions.into_iter().collect());
-        Relation(Arc::new(Inner { space, actions, forwards: OnceLock::new(), backwards: OnceLock::new() }))
+        Relation::of_parts(space, actions.into_iter().collect(), Vec::new())
+    }
+
+    fn of_parts(space: &Space, actions: Vec<Transitions>, parts: Vec<Relation>) -> Relation {
+        let (space, forwards, backwards) = (space.clone(), OnceLock::new(), OnceLock::new());
+        Relation(Arc::new(Inner { space, actions, parts, forwards, backwards }))
     }
 
     /// The union of these rules, over the actions `0..actions`.
@@ -105,7 +111,14 @@ impl Relation {
     /// How a symbolic space takes all actions at once, unless their diagrams are too large.
     pub(crate) fn plan(&self, direction: Direction) -> Option<&Plan> {
         let cell = if direction == Direction::Forwards { &self.0.forwards } else { &self.0.backwards };
-        let plan = || Plan::new(self.space(), self.each(), direction);
+        let plan = || {
+            let parts =
+                self.0.parts.iter().map(|part| part.plan(direction).filter(|plan| plan.jumps.is_empty()));
+            match parts.collect::<Option<Vec<&Plan>>>() {
+                Some(parts) if !parts.is_empty() => Plan::of_parts(self.space(), &parts),
+                _ => Plan::new(self.space(), self.each(), direction),
+            }
+        };
         let make = || self.space().attempt("compiling transitions", Strategy::UNBOUNDED, plan);
         if self.space().is_symbolic() { super::steps::cached(cell, make).as_ref() } else { None }
     }
@@ -139,6 +152,14 @@ impl Relation {
             both.add(space, other);
             both
         })
+    }
+
+    /// self ∪ other, where `self` takes part in many such unions, and so is worth compiling on its own.
+    pub(crate) fn beside(&self, other: &Relation) -> Relation {
+        match self.union(other) {
+            both if both.is(self) => both,
+            both => Relation::of_parts(self.space(), both.each().to_vec(), vec![self.clone(), other.clone()]),
+        }
     }
 
     /// self ∩ other
@@ -311,10 +332,9 @@ impl Space {
             return relation.clone();
         }
         let stored = Arc::default();
-        Relation::from_transitions(
-            self,
-            relation.each().iter().map(|own| own.lifted(relation.space(), self, &stored)),
-        )
+        let actions = relation.each().iter().map(|own| own.lifted(relation.space(), self, &stored));
+        let same = self.reads_diagrams_of(relation.space()).then(|| relation.clone());
+        Relation::of_parts(self, actions.collect(), Vec::from_iter(same))
     }
 }
 

@@ -211,6 +211,16 @@ impl States {
         }
     }
 
+    /// The number of nodes in the diagram of a set of the symbolic engine.
+    pub(crate) fn nodes(&self) -> usize {
+        self.space.encoding().forest.with(|store| store.size(self.diagram().node(), usize::MAX))
+    }
+
+    /// Whether a set of the symbolic engine is costly to copy into the steps of each action.
+    pub(crate) fn is_large(&self) -> bool {
+        self.space.encoding().forest.with(|store| store.is_large(self.diagram().node()))
+    }
+
     /// |S|
     pub fn count(&self) -> BigUint {
         match self.space.backend() {

@@ -22,7 +22,8 @@ impl Store {
         while let Some(&first) = rest.first() {
             let rank = self.rank(first);
             let count = rest.iter().take_while(|&&relation| self.rank(relation) == rank).count();
-            let merged = self.merged(&rest[..count]);
+            // Guards that together cover all values give a union that starts lower, which is not for this stage.
+            let merged = self.merged(&rest[..count], |store, union| store.rank(union) == rank);
             let start = self.open();
             self.pending.extend([self.arity(first) as u32, schedule]);
             self.pending.extend(merged);
@@ -33,13 +34,13 @@ impl Store {
     }
 
     /// Fewer relations with the same union, in increasing order. One pass then serves several actions.
-    fn merged(&mut self, relations: &[Node]) -> Vec<Node> {
+    pub(crate) fn merged(&mut self, relations: &[Node], fits: impl Fn(&Store, Node) -> bool) -> Vec<Node> {
         let mut merged: Vec<Node> = Vec::new();
         for &relation in relations {
             let (last, before) = (merged.last().copied().unwrap_or(FALSE), self.stored());
             let both = self.union(last, relation);
-            // Guards that together cover all values give a union that starts lower, which is not for this stage.
-            if self.rank(both) == self.rank(relation) && self.stored() - before <= Strategy::MOST_TO_MERGE {
+            let made = (self.stored() - before).saturating_sub(Strategy::MOST_TO_MERGE) as usize;
+            if fits(self, both) && self.size(relation, made) == made {
                 merged.pop();
                 merged.push(both);
             } else {
@@ -48,6 +49,16 @@ impl Store {
         }
         merged.sort_unstable();
         merged
+    }
+
+    /// All relations of a schedule.
+    pub(crate) fn relations_of(&self, mut schedule: Node) -> Vec<Node> {
+        let mut relations = Vec::new();
+        while schedule != NOTHING {
+            relations.extend(&self.payload(schedule)[FIRST_RELATION..]);
+            schedule = self.word(schedule, 1);
+        }
+        relations
     }
 
     /// The schedule with one more relation.

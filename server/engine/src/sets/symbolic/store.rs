@@ -14,6 +14,7 @@ use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::budget::{Limits, Resource};
+use crate::strategy::Strategy;
 
 /// Twice the node's place in the array, plus one if there is a move in it or below it.
 pub(crate) type Node = u32;
@@ -448,6 +449,23 @@ impl Store {
             _ => (0, 1),
         };
         (at + HEAD + first..at + HEAD + (header & (STAGE - 1)) as usize).step_by(step)
+    }
+
+    /// The number of nodes in a diagram, or `most` if that is less.
+    pub(crate) fn size(&self, root: Node, most: usize) -> usize {
+        let (mut seen, mut open) = (rustc_hash::FxHashSet::default(), vec![root]);
+        while let Some(node) = open.pop().filter(|_| seen.len() < most) {
+            if node > TRUE && seen.insert(node) {
+                open.extend(self.child_places(node as usize >> 1).map(|place| self.words[place]));
+            }
+        }
+        seen.len()
+    }
+
+    /// Whether a guard is costly to copy into the steps of each action.
+    pub(crate) fn is_large(&self, guard: Node) -> bool {
+        let least = self.limits.strategy.budget(Strategy::LARGE_GUARD) as usize;
+        self.size(guard, least) == least
     }
 
     /// Moves the nodes that a handle leads to to the front of the array, and drops the rest.
