@@ -113,6 +113,8 @@ impl Strategy {
 
 /// Runs and cycles.
 impl Strategy {
+    /// The budget for trying a fault once in a vast space. That mostly finds a breach, far sooner than all its strikes do.
+    pub(crate) const ONE_FAULT: u64 = 500_000;
     /// The budget of each breadth-first search that shortens a part of a run, where the shortest run was out of reach.
     pub(crate) const SHORTENING: u64 = 30_000_000;
     /// The budget for taking a deep set apart by variables: about a second. Peeling it layer by layer always works.

@@ -7,7 +7,6 @@
 use std::sync::OnceLock;
 
 use super::approach::{Approaches, end_at_first_breach, step_into};
-use crate::product::cycles::diverging;
 use crate::product::{Demand, Product, Run, Step};
 use crate::{Relation, States, Strategy};
 
@@ -176,7 +175,7 @@ impl Screening {
         match demand {
             Demand::Always(_) | Demand::Needs(_) => closed.space().none(),
             Demand::CanReach(goal) => closed - &normal.coreach(&(goal | &self.home), closed),
-            Demand::Live(aim) => diverging(normal, self.product.plant().fair(), aim, closed),
+            Demand::Live(aim) => self.unstopped.fair_runs(closed).breaking(aim).diverging(normal),
         }
     }
 }

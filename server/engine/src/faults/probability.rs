@@ -103,7 +103,7 @@ impl Chances {
                 if places.contains_key(&node) {
                     continue;
                 }
-                let children = [store.word(node, 0), store.word(node, 1)];
+                let children = [store.below(node, 0), store.below(node, 1)];
                 if let [Some(&absent), Some(&present)] = children.map(|child| places.get(&child)) {
                     let above = self.ranked.partition_point(|&(rank, _)| rank > store.rank(node));
                     branches.push(Branch { fault: self.ranked[above].1, absent, present });

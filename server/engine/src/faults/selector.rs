@@ -91,8 +91,8 @@ impl Pass<'_> {
                 let (rank, nodes) = highest.remove_entry();
                 for (node, faults) in nodes {
                     self.store.open();
-                    for value in 0..self.store.len(node) {
-                        let child = self.store.word(node, value);
+                    for value in 0..self.store.arity(node) {
+                        let child = self.store.below(node, value);
                         if child != FALSE {
                             let below = front.entry(self.store.rank(child)).or_default();
                             *below.entry(child).or_default() |= faults & self.allowing(rank, value);

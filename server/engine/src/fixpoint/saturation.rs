@@ -9,7 +9,7 @@
 //! variable far above those that it writes still fires where it writes. And a counter closes each block of its values
 //! once, while the cache answers for all blocks like it, so a long path takes few steps.
 
-use crate::sets::symbolic::{Diagram, FALSE, Forest, NOTHING, Node, Store, TRUE, is_set};
+use crate::sets::symbolic::{Diagram, FALSE, Forest, NOTHING, Node, Row, Store, TRUE, Values, each, is_set};
 
 /// A set that has grown, and whether it is saturated.
 pub(super) struct Round {
@@ -57,7 +57,7 @@ impl Saturation<'_> {
     fn grow(&mut self, set: Node, base: Node, bound: Node, schedule: Node) -> Node {
         if set == base || set == bound || schedule == NOTHING || self.is_cut_short {
             set
-        } else if let Some(result) = self.store.closures.get([set, TRUE, bound, schedule]) {
+        } else if let Some(result) = self.store.known_of([set, TRUE, bound, schedule]) {
             result
         } else {
             self.grow_anew(set, base, bound, schedule)
@@ -69,10 +69,10 @@ impl Saturation<'_> {
         self.is_cut_short = store.made() > self.room;
         let (rank, arity) = store.top(store.higher(set, base), store.higher(bound, schedule));
 
-        let start = store.open();
+        let mut row = store.row(rank, arity);
         // The values whose children may have a successor that is not yet known.
-        let mut grown: u64 = 0;
-        for value in 0..arity {
+        let mut grown: Values = 0;
+        for value in each(store.values(set, rank, arity)) {
             let (mut child, old) = (self.store.child(set, rank, value), self.store.child(base, rank, value));
             if child != old {
                 let inside = self.store.child(bound, rank, value);
@@ -80,23 +80,24 @@ impl Saturation<'_> {
                 child = self.grow(child, old, inside, below);
                 grown |= 1 << value;
             }
-            self.store.pending.push(child);
+            self.store.set(&mut row, value, child);
         }
         if self.store.rank(schedule) == rank {
-            self.close(start, grown, bound, schedule);
+            let moved = self.store.values(schedule, rank, arity);
+            self.close(&mut row, grown & moved, bound, schedule);
         }
 
-        let result = self.store.test(rank, start);
+        let result = self.store.finish(row);
         if !self.is_cut_short {
-            self.store.closures.put([set, TRUE, bound, schedule], result);
-            self.store.closures.put([result, TRUE, bound, schedule], result);
+            self.store.remember_of([set, TRUE, bound, schedule], result);
+            self.store.remember_of([result, TRUE, bound, schedule], result);
         }
         result
     }
 
-    /// Fires the relations of the schedule's first stage on the children in `pending[start..]`, until none grows.
-    fn close(&mut self, start: usize, mut grown: u64, bound: Node, schedule: Node) {
-        let rank = self.store.rank(schedule);
+    /// Fires the relations of the schedule's first stage on the children of a row, until none grows.
+    fn close(&mut self, row: &mut Row, mut grown: Values, bound: Node, schedule: Node) {
+        let rank = row.rank;
         while grown != 0 && !self.is_cut_short {
             let from = grown.trailing_zeros() as usize;
             grown &= grown - 1;
@@ -107,8 +108,7 @@ impl Saturation<'_> {
                 }
                 for index in self.store.leaving(relation, rank, from) {
                     let edge = self.store.edge(relation, rank, index);
-                    let (source, known) =
-                        (self.store.pending[start + from], self.store.pending[start + edge.to]);
+                    let (source, known) = (self.store.get(row, from), self.store.get(row, edge.to));
                     let inside = self.store.child(bound, rank, edge.to);
                     // A guard alone leads from a set to a part of it.
                     let adds_nothing = known == inside || (known == source && is_set(edge.child));
@@ -120,7 +120,8 @@ impl Saturation<'_> {
                     let wider = self.store.or(known, image);
                     if wider != known {
                         let below = self.store.schedule_below(schedule, rank, edge.to);
-                        self.store.pending[start + edge.to] = self.grow(wider, known, inside, below);
+                        let child = self.grow(wider, known, inside, below);
+                        self.store.set(row, edge.to, child);
                         grown |= 1 << edge.to;
                         self.is_cut_short = self.store.made() > self.room;
                     }
@@ -138,22 +139,27 @@ impl Saturation<'_> {
         } else if is_set(relation) {
             let set = self.store.and(set, relation);
             return self.store.and(set, bound);
-        } else if let Some(result) = self.store.closures.get([set, relation, bound, NOTHING]) {
+        }
+        let store = &mut *self.store;
+        let (rank, arity) = store.top(store.higher(set, relation), bound);
+        let sources = store.values(set, rank, arity) & store.values(relation, rank, arity);
+        if sources == 0 {
+            return FALSE;
+        } else if let Some(result) = store.known_of([set, relation, bound, NOTHING]) {
             return result;
         }
-        let (rank, arity) = self.store.top(self.store.higher(set, relation), bound);
-        let start = self.store.open();
-        self.store.pending.resize(start + arity, FALSE);
-        for index in 0..self.store.edges(relation, rank, arity) {
-            let edge = self.store.edge(relation, rank, index);
-            let found = self.image(
-                self.store.child(set, rank, edge.from),
-                edge.child,
-                self.store.child(bound, rank, edge.to),
-            );
-            self.store.pending[start + edge.to] = self.store.or(self.store.pending[start + edge.to], found);
+        let mut row = store.row(rank, arity);
+        for from in each(sources) {
+            for index in self.store.leaving(relation, rank, from) {
+                let edge = self.store.edge(relation, rank, index);
+                let (source, inside) =
+                    (self.store.child(set, rank, from), self.store.child(bound, rank, edge.to));
+                let found = self.image(source, edge.child, inside);
+                let wider = self.store.or(self.store.get(&row, edge.to), found);
+                self.store.set(&mut row, edge.to, wider);
+            }
         }
-        let result = self.store.test(rank, start);
-        self.store.closures.put([set, relation, bound, NOTHING], result)
+        let result = self.store.finish(row);
+        self.store.remember_of([set, relation, bound, NOTHING], result)
     }
 }

@@ -1,15 +1,12 @@
 //! Whether one perturbation breaks a goal, and by which lasso.
 
+use std::cell::LazyCell;
+
 use super::lasso::Lasso;
-use crate::product::cycles::{Acceptance, Aim};
 use crate::product::{Product, Run};
 use crate::{Relation, States};
 
 impl Product {
-    pub(super) fn acceptance(&self, aim: &Aim, within: &States) -> Acceptance {
-        Acceptance::new(self.normal(), self.plant().fair(), aim, within)
-    }
-
     /// The members of `reached` from which a fair run of R ∪ d can break a goal without ever staying put. `reached`
     /// must be what such runs reach.
     pub fn cycling(&self, perturbation: &Relation, reached: &States) -> States {
@@ -23,7 +20,11 @@ impl Product {
 
     fn cycling_by_goal(&self, perturbation: &Relation, reached: &States) -> impl Iterator<Item = States> {
         let (steps, inside) = (self.perturbed(perturbation), reached & self.holds());
-        self.aims().into_iter().map(move |(_, aim)| self.acceptance(aim, &inside).endless(&steps, &inside))
+        let fair = LazyCell::new({
+            let inside = inside.clone();
+            move || self.fair_runs(&inside)
+        });
+        self.aims().into_iter().map(move |(_, aim)| fair.breaking(aim).endless(&steps, &inside))
     }
 
     /// Whether the loop keeps the property under a perturbation whose faults may recur for ever.
@@ -35,9 +36,9 @@ impl Product {
     /// A lasso that breaks a goal by faults in its loop. Ask it of a perturbation that is tolerable while transient,
     /// with what that reaches.
     pub fn recurring(&self, perturbation: &Relation, reached: &States) -> Option<Run> {
-        let steps = &self.perturbed(perturbation);
+        let (steps, fair) = (&self.perturbed(perturbation), LazyCell::new(|| self.fair_runs(reached)));
         for (part, aim) in self.aims() {
-            let acceptance = &self.acceptance(aim, reached);
+            let acceptance = &fair.breaking(aim);
             let endless = acceptance.endless(steps, reached);
             if endless.is_empty() {
                 continue;
@@ -59,7 +60,7 @@ impl Product {
         let (Some((_, aim)), None) = (broken, run.loop_from) else { return run };
         let _span = tracing::info_span!("lasso").entered();
         let (end, ahead, steps) = (self.space().only(run.end()), self.trap(run.end()), self.normal());
-        let acceptance = &self.acceptance(aim, &ahead);
+        let acceptance = &self.fair_runs(&ahead).breaking(aim);
         let lasso = Lasso { product: self, steps, acceptance };
         let component = lasso.component(&acceptance.endless(steps, &ahead), &end, &ahead);
         lasso.walk(&mut run, &ahead, &(&component | &acceptance.stuck));

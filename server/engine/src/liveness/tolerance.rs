@@ -39,7 +39,7 @@ fn live(product: &Product, envelope: &Envelope) -> LiveArena {
         |duty: &Duty| NumberedDuty { nodes: members(&duty.states), action: duty.action.map(|a| a as u32) };
     let mut acceptances = Vec::new();
     for (_, aim) in product.aims() {
-        let acceptance = product.acceptance(aim, safely_reachable);
+        let acceptance = product.fair_runs(safely_reachable).breaking(aim);
         acceptances.push(NumberedAcceptance {
             region: members(&acceptance.region),
             duties: acceptance.duties.iter().map(numbered).collect(),

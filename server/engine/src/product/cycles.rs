@@ -7,8 +7,6 @@
 //! The configurations that start such a run are a greatest fixpoint (Emerson and Lei): drop those with no successor
 //! and those that cannot get to some duty, until none is left to drop.
 
-use std::cell::LazyCell;
-
 use super::endless::{endless, pre_among};
 use crate::{Relation, States};
 
@@ -44,53 +42,62 @@ pub(crate) struct Acceptance {
 }
 
 impl Acceptance {
-    /// `normal` is the steps of the unperturbed loop. Only members of `within` are considered.
-    pub(crate) fn new(normal: &Relation, fair: &[usize], aim: &Aim, within: &States) -> Acceptance {
-        let (all, unmet) = (within.space().all(), within - aim.set());
-        let mut duties = Vec::new();
-        for &action in fair {
-            duties.push(Duty {
-                states: within - &normal.pre_among(action, &all, within),
-                action: Some(action),
-            });
-        }
-        let stuck = &unmet - &pre_among(normal, &all, &unmet);
+    /// What every fair run does. `normal` is the steps of the unperturbed loop. Only members of `within` are considered.
+    pub(crate) fn of_fair_runs(normal: &Relation, fair: &[usize], within: &States) -> Acceptance {
+        let all = within.space().all();
+        let duty = |&action: &usize| Duty {
+            states: within - &normal.pre_among(action, &all, within),
+            action: Some(action),
+        };
+        let stuck = within - &pre_among(normal, &all, within);
+        Acceptance { region: within.clone(), duties: fair.iter().map(duty).collect(), stuck }
+    }
+
+    /// What those of its runs do that break a goal.
+    pub(crate) fn breaking(&self, aim: &Aim) -> Acceptance {
+        let (unmet, stuck) = (&self.region - aim.set(), &self.stuck - aim.set());
+        let mut duties = self.duties.clone();
         match aim {
             Aim::Recurs(_) => Acceptance { region: unmet, duties, stuck },
             Aim::Persists(_) => {
                 duties.push(Duty { states: unmet, action: None });
-                Acceptance { region: within.clone(), duties, stuck }
+                Acceptance { region: self.region.clone(), duties, stuck }
             }
         }
+    }
+
+    /// The members of its region at which one of its runs can begin, by the steps of the unperturbed loop.
+    pub(crate) fn diverging(&self, normal: &Relation) -> States {
+        &self.endless(normal, &self.region) | &self.stuck
     }
 
     /// The members of `set` from which `steps` can go on for ever inside it, meeting each duty again and again.
     pub(crate) fn endless(&self, steps: &Relation, set: &States) -> States {
         let _span = tracing::info_span!("fair cycles").entered();
         let mut rest = set & &self.region;
-        let idle = LazyCell::new(|| set.space().intersection_of(self.duties.iter().map(|duty| &duty.states)));
         loop {
+            let (passive, active): (Vec<&Duty>, Vec<&Duty>) =
+                self.duties.iter().partition(|duty| duty.states.meets(&rest));
             // A duty that nothing meets ends the search before any fixpoint.
-            if self
-                .duties
-                .iter()
-                .any(|duty| !duty.states.meets(&rest) && duty.met_in(steps, &rest).is_empty())
-            {
+            if active.iter().any(|duty| duty.met_in(steps, &rest).is_empty()) {
                 return set.space().none();
             }
             let before = rest.clone();
             // Without dead ends, most duties are met everywhere, and need no fixpoint.
             rest = endless(steps, &rest);
-            // One fixpoint settles all duties for the members that can get to where all are met at once.
-            let mut doubtful = &rest - &steps.coreach(&(&*idle & &rest), &rest);
-            for duty in &self.duties {
-                if doubtful.is_subset(&duty.states) {
-                    continue;
-                }
-                let met = duty.met_in(steps, &rest);
-                if !doubtful.is_subset(&met) {
-                    rest = steps.coreach(&met, &rest);
+            // One fixpoint settles the duties that need no step, for the members that can get to where all are met.
+            let idle = set.space().intersection_of(passive.iter().map(|duty| &duty.states));
+            let far = &rest - &steps.coreach(&(&idle & &rest), &rest);
+            for (duties, mut doubtful) in [(active, rest.clone()), (passive, far)] {
+                for duty in duties {
                     doubtful = &doubtful & &rest;
+                    if doubtful.is_subset(&duty.states) {
+                        continue;
+                    }
+                    let met = duty.met_in(steps, &rest);
+                    if !doubtful.is_subset(&met) {
+                        rest = steps.coreach(&met, &rest);
+                    }
                 }
             }
             if rest == before || self.duties.is_empty() {
@@ -109,10 +116,4 @@ impl Duty {
         }
         met
     }
-}
-
-/// The members of `within` at which a fair run of the unperturbed loop can begin to break the goal for good.
-pub(crate) fn diverging(normal: &Relation, fair: &[usize], aim: &Aim, within: &States) -> States {
-    let acceptance = Acceptance::new(normal, fair, aim, within);
-    &acceptance.endless(normal, within) | &acceptance.stuck
 }

@@ -40,13 +40,16 @@ impl Phases {
             self.starts.push(start.clone());
             return;
         }
-        for action in 0..actions {
-            for (cell, value) in memory.observations(action) {
-                let update = (cell, Update::To(value));
-                let alone = Move::new(true.into(), vec![update.clone()]);
-                interactions.add_joint(&Joint::new(action, vec![vec![alone]]));
-                self.observers[action].push(update);
+        let mut first = 0;
+        let each = Vec::from_iter((0..actions).map(|action| memory.observations(action)));
+        for alike in each.chunk_by(|a, b| a == b) {
+            let run = first..first + alike.len();
+            for (cell, value) in &alike[0] {
+                let update = (*cell, Update::To(value.clone()));
+                interactions.add_update(run.clone(), &update);
+                self.observers[run.clone()].iter_mut().for_each(|updates| updates.push(update.clone()));
             }
+            first = run.end;
         }
         self.unobserved.extend(memory.initial_values());
         let mut changed: FxHashMap<usize, Term> = memory.observations(actions).into_iter().collect();
@@ -60,9 +63,12 @@ impl Phases {
         if parts.iter().all(Vec::is_empty) {
             return None;
         }
-        let joints: Vec<Joint> =
-            parts.into_iter().enumerate().map(|(action, parts)| Joint::new(action, parts)).collect();
-        Some(Relation::of(space, joints.len(), &[], &joints))
+        // Observers mostly do the same after every action, which is then compiled once.
+        let runs = Vec::from_iter(parts.chunk_by(|a, b| a == b));
+        let joints = Vec::from_iter(runs.iter().enumerate().map(|(at, run)| Joint::new(at, run[0].clone())));
+        let distinct = Relation::of(space, joints.len(), &[], &joints);
+        let each = runs.iter().zip(distinct.each()).flat_map(|(run, own)| vec![own.clone(); run.len()]);
+        Some(Relation::from_transitions(space, each))
     }
 
     pub(super) fn before(&self, space: &Space) -> Option<Relation> {

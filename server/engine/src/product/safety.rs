@@ -4,8 +4,10 @@
 //! beforehand. For a goal it depends on the unperturbed loop, and can be found inside any set that R does not leave.
 //! So a question about one perturbation looks at reached configurations alone, and only W looks at them all.
 
+use std::cell::LazyCell;
+
 use super::closed_loop::{Demand, Product};
-use super::cycles::diverging;
+use super::cycles::Acceptance;
 use super::paths::flood;
 use crate::sets::{Direction, Union, cached};
 use crate::strategy::Strategy;
@@ -47,24 +49,30 @@ impl Product {
         Union::of(self.space(), [self.normal_violations(), &self.violations(perturbation)])
     }
 
-    /// The members of `inside` that fail one part, if that is a goal. R must leave `inside` only by breaking a part.
-    fn blocked_from(&self, demand: &Demand, inside: &States) -> States {
-        match demand {
+    /// What the loop's fair runs do inside a set.
+    pub(crate) fn fair_runs(&self, within: &States) -> Acceptance {
+        Acceptance::of_fair_runs(self.normal(), self.plant().fair(), within)
+    }
+
+    /// Each goal that some members of `inside` fail, by its index and with those members. R must leave `inside` only
+    /// by breaking a part.
+    pub(super) fn blocked(&self, inside: &States) -> Vec<(usize, States)> {
+        let known = &self.known;
+        let guaranteed = known.guarantee.as_ref().map(|guarantee| &guarantee.region);
+        let checked = known.reachable.get().filter(|_| known.is_safe.get() == Some(&true));
+        let has_goals = !self.goals().is_empty() || !self.aims().is_empty();
+        if !has_goals || guaranteed.into_iter().chain(checked).any(|kept| inside.is_subset(kept)) {
+            return Vec::new();
+        }
+        let fair = LazyCell::new(|| self.fair_runs(inside));
+        let each = self.demands().iter().map(|demand| match demand {
             Demand::Always(_) | Demand::Needs(_) => self.space().none(),
             Demand::CanReach(goal) => {
                 let _span = tracing::info_span!("can reach").entered();
                 inside - &self.normal().coreach(&(goal & inside), inside)
             }
-            Demand::Live(aim) => diverging(self.normal(), self.plant().fair(), aim, inside),
-        }
-    }
-
-    /// Each goal that some members of `inside` fail, by its index and with those members.
-    pub(super) fn blocked(&self, inside: &States) -> Vec<(usize, States)> {
-        if self.known.guarantee.as_ref().is_some_and(|guarantee| inside.is_subset(&guarantee.region)) {
-            return Vec::new();
-        }
-        let each = self.demands().iter().map(|demand| self.blocked_from(demand, inside));
+            Demand::Live(aim) => fair.breaking(aim).diverging(self.normal()),
+        });
         each.enumerate().filter(|(_, blocked)| !blocked.is_empty()).collect()
     }
 
@@ -187,10 +195,22 @@ impl Product {
     pub(crate) fn reach_safely(&self, perturbation: &Relation) -> Option<States> {
         let _span = tracing::info_span!("reach").entered();
         let steps = self.perturbed(perturbation);
+        let (outside, stops) = (!self.holds(), self.perturbed_violations(perturbation));
+        let strikes_once = || {
+            let entered = self.reachable() | &self.steps(perturbation).post_any(self.reachable());
+            self.normal().reach_until(&entered, self.holds(), &outside, &stops)
+        };
+        let is_costly =
+            self.space().is_vast() && !steps.is(self.normal()) && !(outside.is_empty() && stops.is_empty());
+        if is_costly
+            && let Some(None) = self.space().attempt("one fault first", Strategy::ONE_FAULT, strikes_once)
+        {
+            return None;
+        }
         // A list of states costs by its length, and a tolerated fault's warnings need the unperturbed ones anyway.
         let goes_on = !self.space().is_symbolic() && !steps.is(self.normal());
         let from = if goes_on { self.reachable() } else { self.start() };
-        steps.reach_until(from, self.holds(), &!self.holds(), &self.perturbed_violations(perturbation))
+        steps.reach_until(from, self.holds(), &outside, &stops)
     }
 
     /// Whether the unperturbed loop breaks an `always` or a `needs` part.

@@ -106,7 +106,8 @@ impl Relation {
     /// {(q, a, q′) | ∃ m: (q, m) ∈ sources ∧ (q′, m) ∈ targets}, from one block for each action a. Its sets belong to a
     /// space that extends `space`, and m is a valuation of the further variables.
     pub fn linking(space: &Space, blocks: Vec<Block>) -> Relation {
-        Relation::from_transitions(space, blocks.iter().map(|block| link(space, block)))
+        let alike = blocks.chunk_by(|a, b| a.sources.space().is(b.sources.space()) && a == b);
+        Relation::from_transitions(space, alike.flat_map(|run| vec![link(space, &run[0]); run.len()]))
     }
 }
 

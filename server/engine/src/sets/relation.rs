@@ -22,6 +22,7 @@ struct Inner {
     parts: Vec<Relation>,
     forwards: OnceLock<Option<Plan>>,
     backwards: OnceLock<Option<Plan>>,
+    lacks_diagrams: OnceLock<bool>,
 }
 
 /// A subset of Q × Act × Q, such as R or a perturbation. It is cheap to clone, and never held as a list of triples.
@@ -40,7 +41,14 @@ impl Relation {
 
     fn of_parts(space: &Space, actions: Vec<Transitions>, parts: Vec<Relation>) -> Relation {
         let (space, forwards, backwards) = (space.clone(), OnceLock::new(), OnceLock::new());
-        Relation(Arc::new(Inner { space, actions, parts, forwards, backwards }))
+        Relation(Arc::new(Inner {
+            space,
+            actions,
+            parts,
+            forwards,
+            backwards,
+            lacks_diagrams: OnceLock::new(),
+        }))
     }
 
     /// The union of these rules, over the actions `0..actions`.
@@ -125,7 +133,8 @@ impl Relation {
 
     /// Whether it can only be followed state by state, in a space whose sets are diagrams.
     pub fn lacks_diagrams(&self) -> bool {
-        self.space().is_symbolic() && self.each().iter().any(Transitions::lacks_diagrams)
+        let lacks = || self.space().is_symbolic() && self.each().iter().any(Transitions::lacks_diagrams);
+        *super::steps::cached(&self.0.lacks_diagrams, lacks)
     }
 
     fn map(&self, mut change: impl FnMut(usize, &Transitions) -> Transitions) -> Relation {

@@ -256,7 +256,8 @@ impl States {
 
     /// The least member.
     pub fn first(&self) -> Option<State> {
-        self.iter().next()
+        let Set::Diagram(diagram) = &self.set else { return self.iter().next() };
+        self.space.encoding().along_only_path(diagram).or_else(|| self.iter().next())
     }
 
     /// A member of a set of the symbolic engine that differs from `state` in the fewest digits.

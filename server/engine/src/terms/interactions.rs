@@ -183,6 +183,16 @@ impl Interactions {
         self.actions.entry(joint.action()).or_default().add(&access);
     }
 
+    /// Takes note of an update that is part of each of these actions.
+    pub(crate) fn add_update(&mut self, actions: std::ops::Range<usize>, update: &(usize, Update)) {
+        let (others, mut access) = (std::mem::take(&mut self.groups), Access::default());
+        self.read_move(&true.into(), std::slice::from_ref(update), &mut access);
+        for (group, count) in std::mem::replace(&mut self.groups, others) {
+            *self.groups.entry(group).or_default() += count * actions.len() as u32;
+        }
+        actions.for_each(|action| self.actions.entry(action).or_default().add(&access));
+    }
+
     /// Takes note of what the system can do in its first step. It comes before any guard.
     pub fn add_start(&mut self, sizes: &[u32], initial: &Term, rules: &[Rule], joints: &[Joint]) {
         self.start = Start::of(sizes, initial, rules, joints);

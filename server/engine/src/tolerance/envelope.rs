@@ -11,7 +11,7 @@ use crate::product::Product;
 use crate::sets::cached;
 use crate::{BigUint, Block, Relation, State, States};
 
-/// The states for each action in which a choice is looked for one by one.
+/// The actions of a batch, and the states for each of them, in which a choice is looked for one by one.
 const SAMPLED: usize = 2;
 
 /// The transitions that some memory makes fatal.
@@ -126,6 +126,7 @@ impl Envelope {
             while batch.start < product.plant().actions() {
                 if batch
                     .clone()
+                    .take(SAMPLED)
                     .take_while(|&action| action < product.plant().actions())
                     .any(|action| self.has_early_choice(action))
                 {

@@ -5,9 +5,10 @@
 
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::encoding::{Digit, Encoding};
-use super::store::{FALSE, Node, Store, TRUE};
+use super::store::{FALSE, Node, Store, TRUE, each};
 
 impl Encoding {
     /// Gives `answer` each local diagram, with the front above its first digit and the place of that digit. `lower`
@@ -90,15 +91,18 @@ impl Encoding {
         sources: Node,
         targets: Node,
     ) -> Vec<bool> {
-        type Front = FxHashSet<(Node, Node)>;
+        type Front = SmallVec<[(Node, Node); 4]>;
         let lower = |store: &mut Store, front: &Front, digit: &Digit| {
-            let mut next = Front::default();
+            let (mut next, rank) = (Front::new(), digit.rank);
             for &(from, to) in front {
                 store.open();
-                let below =
-                    |value| (store.child(from, digit.rank, value), store.child(to, digit.rank, value));
-                next.extend((0..digit.arity).map(below).filter(|&(from, to)| from != FALSE && to != FALSE));
+                let values = store.values(from, rank, digit.arity) & store.values(to, rank, digit.arity);
+                next.extend(
+                    each(values).map(|value| (store.child(from, rank, value), store.child(to, rank, value))),
+                );
             }
+            next.sort_unstable();
+            next.dedup();
             next
         };
         let crosses = |store: &mut Store, relation: Node, front: &Front, _| {
@@ -107,6 +111,7 @@ impl Encoding {
                 store.meets(image, to)
             })
         };
-        self.descend(store, relations, Front::from_iter([(sources, targets)]), lower, crosses)
+        let both = (sources != FALSE && targets != FALSE).then_some((sources, targets));
+        self.descend(store, relations, Front::from_iter(both), lower, crosses)
     }
 }

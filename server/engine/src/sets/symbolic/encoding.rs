@@ -6,7 +6,8 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::store::{Diagram, Edge, FALSE, Forest, Node, Store, TRUE};
+use super::forest::{Diagram, Forest};
+use super::store::{Edge, FALSE, Node, Store, TRUE};
 use crate::budget::{Limits, Resource};
 use crate::terms::{State, VariableOrder};
 
@@ -204,9 +205,24 @@ impl Encoding {
             let mut node = set.node();
             while node > TRUE {
                 let digit = &self.digits[self.place(store.rank(node))];
-                node = store.word(node, digit.of(state[digit.variable]));
+                node = store.below(node, digit.of(state[digit.variable]));
             }
             node == TRUE
+        })
+    }
+
+    /// The least member of a set whose diagram is a single path.
+    pub(crate) fn along_only_path(&self, set: &Diagram) -> Option<State> {
+        self.forest.with(|store| {
+            let (mut state, mut node) = (vec![0; self.sizes.len()], set.node());
+            for digit in &self.digits {
+                if store.rank(node) == digit.rank && store.len(node) == 1 {
+                    let value = store.values(node, digit.rank, digit.arity).trailing_zeros() as usize;
+                    state[digit.variable] = digit.with(state[digit.variable], value);
+                    node = store.word(node, 0);
+                }
+            }
+            (node == TRUE).then_some(state)
         })
     }
 
@@ -225,11 +241,11 @@ impl Encoding {
             for from_the_end in [false, true] {
                 let mut node = set.node();
                 while node > TRUE {
-                    let mut live = (0..store.len(node)).filter(|&value| store.word(node, value) != FALSE);
+                    let mut live = (0..store.arity(node)).filter(|&value| store.below(node, value) != FALSE);
                     let value = if from_the_end { live.next_back() } else { live.next() }.unwrap_or(0);
                     print =
                         (print.rotate_left(7) ^ u64::from(store.rank(node))).wrapping_mul(31) ^ value as u64;
-                    node = store.word(node, value);
+                    node = store.below(node, value);
                 }
             }
             print

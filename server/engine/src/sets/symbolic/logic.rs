@@ -1,22 +1,27 @@
 //! Operations on the diagrams of sets.
 
-use super::store::{FALSE, Node, Operation, Store, TRUE};
+use super::cache::Operation;
+use super::store::{FALSE, Node, Store, TRUE, Values, each};
 
 impl Store {
-    /// Applies `operation` below each value of the top digit. The caller has dealt with the trivial cases.
+    /// Applies `operation` below the values of the top digit that `among` picks from those of the two. The caller has dealt with the trivial cases.
     #[inline(always)]
     fn apply(
         &mut self,
         operation: Operation,
         a: Node,
         b: Node,
+        among: impl Fn(Values, Values) -> Values,
         below: impl Fn(&mut Store, Node, Node) -> Node,
     ) -> Node {
-        if let Some(result) = self.known(operation, a, b) {
+        let (rank, arity) = self.top(a, b);
+        let values = among(self.values(a, rank, arity), self.values(b, rank, arity));
+        if values == 0 {
+            return FALSE;
+        } else if let Some(result) = self.known(operation, a, b) {
             return result;
         }
-        let (rank, arity) = self.top(a, b);
-        let result = self.test_of(rank, arity, |store, value| {
+        let result = self.test_among((rank, arity), values, |store, value| {
             below(store, store.child(a, rank, value), store.child(b, rank, value))
         });
         self.remember(operation, a, b, result)
@@ -32,7 +37,7 @@ impl Store {
     }
 
     fn and_below(&mut self, a: Node, b: Node) -> Node {
-        self.apply(Operation::And, a, b, Store::and)
+        self.apply(Operation::And, a, b, |a, b| a & b, Store::and)
     }
 
     #[inline]
@@ -45,7 +50,7 @@ impl Store {
     }
 
     fn or_below(&mut self, a: Node, b: Node) -> Node {
-        self.apply(Operation::Or, a, b, Store::or)
+        self.apply(Operation::Or, a, b, |a, b| a | b, Store::or)
     }
 
     /// a ∩ b ≠ ∅, without making a node.
@@ -58,8 +63,8 @@ impl Store {
         }
         self.open();
         let (rank, arity) = self.top(a, b);
-        let meets =
-            (0..arity).any(|value| self.meets(self.child(a, rank, value), self.child(b, rank, value)));
+        let meets = each(self.values(a, rank, arity) & self.values(b, rank, arity))
+            .any(|value| self.meets(self.child(a, rank, value), self.child(b, rank, value)));
         self.remember(Operation::Meets, a, b, if meets { TRUE } else { FALSE });
         meets
     }
@@ -71,7 +76,7 @@ impl Store {
         } else if b == FALSE {
             a
         } else {
-            self.apply(Operation::Without, a, b, Store::without)
+            self.apply(Operation::Without, a, b, |a, _| a, Store::without)
         }
     }
 
@@ -83,7 +88,7 @@ impl Store {
         match (a.min(b), a.max(b)) {
             (low, high) if low == high => FALSE,
             (FALSE, high) => high,
-            (low, high) => self.apply(Operation::Xor, low, high, Store::xor),
+            (low, high) => self.apply(Operation::Xor, low, high, |a, b| a | b, Store::xor),
         }
     }
 
@@ -151,15 +156,15 @@ impl Store {
         let mut result = FALSE;
         if self.rank(digits) == rank {
             self.open();
-            for value in 0..self.len(set) {
+            for index in 0..self.len(set) {
                 if result != TRUE {
-                    let below = self.exists(self.word(set, value), digits);
+                    let below = self.exists(self.word(set, index), digits);
                     result = self.or(result, below);
                 }
             }
         } else {
             result = self
-                .test_of(rank, self.len(set), |store, value| store.exists(store.word(set, value), digits));
+                .test_of(rank, self.arity(set), |store, value| store.exists(store.below(set, value), digits));
         }
         self.remember(Operation::Exists, set, digits, result)
     }
@@ -174,28 +179,19 @@ impl Store {
             return result;
         }
         let (rank, arity) = self.top(set, care);
-        let start = self.open();
         let result = if self.rank(set) > rank {
-            let mut wider = FALSE;
-            for value in 0..arity {
-                wider = self.or(wider, self.word(care, value));
-            }
+            self.open();
+            let wider =
+                (0..self.len(care)).fold(FALSE, |wider, index| self.or(wider, self.word(care, index)));
             self.simplify(set, wider)
         } else {
-            // A value that does not matter copies one that does, so that the test may vanish.
-            let mut filler = FALSE;
-            for value in 0..arity {
-                if self.child(care, rank, value) != FALSE {
-                    filler = self.simplify(self.word(set, value), self.child(care, rank, value));
-                }
-                self.pending.push(filler);
-            }
-            for value in 0..arity {
-                if self.child(care, rank, value) == FALSE {
-                    self.pending[start + value] = filler;
-                }
-            }
-            self.test(rank, start)
+            // A value that does not matter copies the last that does, so that the test may vanish.
+            let last = self.values(care, rank, arity).ilog2() as usize;
+            let filler = self.simplify(self.below(set, last), self.child(care, rank, last));
+            self.test_of(rank, arity, |store, value| match store.child(care, rank, value) {
+                inside if inside == FALSE || value == last => filler,
+                inside => store.simplify(store.below(set, value), inside),
+            })
         };
         self.remember(Operation::Simplify, set, care, result)
     }

@@ -4,8 +4,8 @@
 //! still agrees. A caller that keeps asking gets the rest of a modest set faster: all paths are listed and sorted.
 
 use super::encoding::Encoding;
+use super::forest::Diagram;
 use super::outline::{NO, Outline, YES};
-use super::store::Diagram;
 use crate::budget::Limits;
 use crate::terms::State;
 

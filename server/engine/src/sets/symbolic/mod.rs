@@ -1,8 +1,10 @@
 //! The symbolic engine: sets and relations are multi-valued decision diagrams.
 
+mod cache;
 mod count;
 mod descent;
 mod encoding;
+mod forest;
 mod logic;
 mod members;
 mod moves;
@@ -15,7 +17,8 @@ mod translate;
 mod word;
 
 pub(crate) use encoding::Encoding;
+pub(crate) use forest::{Diagram, Forest};
 pub(crate) use members::Members;
 pub(crate) use outline::Outline;
 pub(crate) use schedule::NOTHING;
-pub(crate) use store::{Diagram, FALSE, Forest, Node, Store, TRUE, is_set};
+pub(crate) use store::{FALSE, Node, Row, Store, TRUE, Values, each, is_set};

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use super::encoding::{Digit, Encoding, table};
+use super::forest::Diagram;
 use super::relations::Edges;
-use super::store::{Diagram, Edge, FALSE, Node, Store, TRUE};
+use super::store::{Edge, FALSE, Node, Store, TRUE};
 use super::translate::split;
 use super::word::Word;
 use crate::terms::{Joint, Rule, State, Term, Update};

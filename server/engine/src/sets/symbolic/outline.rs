@@ -5,7 +5,8 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::encoding::{Digit, Encoding};
-use super::store::{Diagram, FALSE, Node, Store, TRUE};
+use super::forest::Diagram;
+use super::store::{FALSE, Node, Store, TRUE};
 use super::word::constant;
 use crate::terms::{Arithmetic, State, Term};
 
@@ -56,8 +57,8 @@ impl Outline {
             return number;
         }
         let start = store.open();
-        for value in 0..store.len(node) {
-            let child = self.copy(encoding, store, store.word(node, value), numbers);
+        for value in 0..store.arity(node) {
+            let child = self.copy(encoding, store, store.below(node, value), numbers);
             store.pending.push(child as u32);
         }
         self.tests.push(Test { place: encoding.place(store.rank(node)), first_child: self.children.len() });

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::store::{Edge, FALSE, Node, Operation, Store, TRUE, is_set};
+use super::cache::Operation;
+use super::store::{Edge, FALSE, Node, Store, TRUE, count_below, each, is_set};
 
 pub(super) type Edges = SmallVec<[Edge; 4]>;
 
@@ -118,9 +119,14 @@ impl Store {
         if !self.moves_at(relation, rank) {
             return value..value + 1;
         }
-        let (edges, _) = self.payload(relation)[1..].as_chunks::<2>();
-        let start = edges.partition_point(|[label, _]| (*label as usize >> 8) < value);
-        start..start + edges[start..].iter().take_while(|[label, _]| *label as usize >> 8 == value).count()
+        let (edges, _) = self.payload(relation).as_chunks::<2>();
+        let from = |index: usize| edges.get(index).map_or(usize::MAX, |[label, _]| *label as usize >> 8);
+        // Each lower value with an edge has one at least, and mostly no more.
+        let mut start = count_below(self.values(relation, rank, self.arity(relation)), value);
+        if from(start) < value {
+            start = edges.partition_point(|[label, _]| (*label as usize >> 8) < value);
+        }
+        start..(start..).find(|&index| from(index) != value).unwrap_or(start)
     }
 
     /// Both at once. Each reads the old state, and no digit is changed by both.
@@ -207,19 +213,33 @@ impl Store {
             return if set == FALSE { FALSE } else { self.and(set, relation) };
         }
         let operation = if FORWARDS { Operation::Image } else { Operation::Preimage };
-        if let Some(result) = self.known(operation, set, relation) {
+        let (rank, arity) = self.top(set, relation);
+        let mut sources = self.values(relation, rank, arity);
+        if FORWARDS || !self.moves_at(relation, rank) {
+            sources &= self.values(set, rank, arity);
+        }
+        if sources == 0 {
+            return FALSE;
+        } else if let Some(result) = self.known(operation, set, relation) {
             return result;
         }
-        let (rank, arity) = self.top(set, relation);
-        let start = self.open();
-        self.pending.resize(start + arity, FALSE);
-        for index in 0..self.edges(relation, rank, arity) {
-            let edge = self.edge(relation, rank, index);
-            let (from, to) = if FORWARDS { (edge.from, edge.to) } else { (edge.to, edge.from) };
-            let below = self.carry::<FORWARDS>(self.child(set, rank, from), edge.child);
-            self.pending[start + to] = self.or(self.pending[start + to], below);
-        }
-        let result = self.test(rank, start);
+        let result = if self.moves_at(relation, rank) {
+            let mut row = self.row(rank, arity);
+            for source in each(sources) {
+                for index in self.leaving(relation, rank, source) {
+                    let edge = self.edge(relation, rank, index);
+                    let (from, to) = if FORWARDS { (edge.from, edge.to) } else { (edge.to, edge.from) };
+                    let below = self.carry::<FORWARDS>(self.child(set, rank, from), edge.child);
+                    let wider = self.or(self.get(&row, to), below);
+                    self.set(&mut row, to, wider);
+                }
+            }
+            self.finish(row)
+        } else {
+            self.test_among((rank, arity), sources, |store, value| {
+                store.carry::<FORWARDS>(store.child(set, rank, value), store.child(relation, rank, value))
+            })
+        };
         self.remember(operation, set, relation, result)
     }
 
@@ -231,7 +251,7 @@ impl Store {
             return if self.meets(sources, targets) { TRUE } else { FALSE };
         }
         let key = [sources, targets, digits, Operation::Link as u32];
-        if let Some(result) = self.closures.get(key) {
+        if let Some(result) = self.known_of(key) {
             return result;
         }
         let (rank, arity) = self.top(self.higher(sources, targets), digits);
@@ -255,6 +275,6 @@ impl Store {
                 result = self.union(result, below);
             }
         }
-        self.closures.put(key, result)
+        self.remember_of(key, result)
     }
 }

@@ -1,16 +1,17 @@
 //! Relations sorted by the rank at which they start, so that one pass over a set can take all of them.
 //!
-//! A schedule is a list of stages from the top down, which ends in [`NOTHING`]. A stage holds its digit's arity, the
+//! A schedule is a list of stages from the top down, which ends in [`NOTHING`]. A stage holds the
 //! rest of the list, and its relations. Schedules are nodes, so equal ones share their cached results.
 
-use super::store::{FALSE, Node, Operation, Store, TRUE, is_set};
+use super::cache::Operation;
+use super::store::{FALSE, Node, Store, TRUE, is_set};
 use crate::strategy::Strategy;
 
 /// The schedule with no relation.
 pub(crate) const NOTHING: Node = TRUE;
 
 /// The place of a stage's first relation in its payload.
-pub(crate) const FIRST_RELATION: usize = 2;
+pub(crate) const FIRST_RELATION: usize = 1;
 
 impl Store {
     /// The schedule of these relations.
@@ -25,12 +26,20 @@ impl Store {
             // Guards that together cover all values give a union that starts lower, which is not for this stage.
             let merged = self.merged(&rest[..count], |store, union| store.rank(union) == rank);
             let start = self.open();
-            self.pending.extend([self.arity(first) as u32, schedule]);
+            self.pending.push(schedule);
             self.pending.extend(merged);
-            schedule = self.stage(rank, start);
+            schedule = self.staged(rank, self.arity(first), start);
             rest = &rest[count..];
         }
         schedule
+    }
+
+    /// The stage of the rest of a list and of relations, which are `pending[start..]`.
+    fn staged(&mut self, rank: u32, arity: usize, start: usize) -> Node {
+        let moves =
+            self.pending[start + FIRST_RELATION..].iter().filter(|&&relation| self.moves_at(relation, rank));
+        let values = moves.fold(0, |values, &relation| values | self.values(relation, rank, arity));
+        self.stage(rank, arity, values, start)
     }
 
     /// Fewer relations with the same union, in increasing order. One pass then serves several actions.
@@ -56,7 +65,7 @@ impl Store {
         let mut relations = Vec::new();
         while schedule != NOTHING {
             relations.extend(&self.payload(schedule)[FIRST_RELATION..]);
-            schedule = self.word(schedule, 1);
+            schedule = self.word(schedule, 0);
         }
         relations
     }
@@ -74,7 +83,7 @@ impl Store {
             rest = self.scheduled(rest, relation);
         }
         let start = self.open();
-        self.pending.extend([arity as u32, rest]);
+        self.pending.push(rest);
         for index in self.relations_at(schedule, rank) {
             self.pending.push(self.word(schedule, index));
         }
@@ -83,7 +92,7 @@ impl Store {
         {
             self.pending.insert(start + FIRST_RELATION + place, relation);
         }
-        let result = self.stage(rank, start);
+        let result = self.staged(rank, arity, start);
         self.remember(Operation::Schedule, schedule, relation, result)
     }
 
@@ -115,7 +124,7 @@ impl Store {
     /// The schedule without its stage at this rank, which is no lower than its own.
     #[inline]
     fn stages_below(&self, schedule: Node, rank: u32) -> Node {
-        if self.rank(schedule) == rank { self.word(schedule, 1) } else { schedule }
+        if self.rank(schedule) == rank { self.word(schedule, 0) } else { schedule }
     }
 
     /// The places in the schedule's payload of the relations that start at this rank.
@@ -133,8 +142,9 @@ impl Store {
         }
         let (rank, arity) = self.top(set, schedule);
         let rest = self.stages_below(schedule, rank);
-        let mut result =
-            self.test_of(rank, arity, |store, value| store.step(store.child(set, rank, value), rest));
+        let mut result = self.test_among((rank, arity), self.values(set, rank, arity), |store, value| {
+            store.step(store.child(set, rank, value), rest)
+        });
         for index in self.relations_at(schedule, rank) {
             let image = self.image(set, self.word(schedule, index));
             result = self.or(result, image);

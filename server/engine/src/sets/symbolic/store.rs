@@ -9,10 +9,16 @@
 //!
 //! A diagram skips the digits that it neither reads nor changes. So a set is a diagram of tests, and is also the
 //! identity relation on its members, and a diagram means the same in every larger space.
+//!
+//! A node is a head of [`HEAD`] words and a payload. The head has its rank, its kind and lengths, the values from which
+//! it has an edge, its first parent, and its filter for the caches. A test's payload has only the children that are
+//! not ∅, since a digit with many values mostly has few of them on one path.
 
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
 
+use super::cache::Cache;
+use super::forest::LEAST_COLLECTED;
 use crate::budget::{Limits, Resource};
 use crate::strategy::Strategy;
 
@@ -25,40 +31,46 @@ pub(crate) const FALSE: Node = 0;
 pub(crate) const TRUE: Node = 2;
 
 /// The words before the first node. They give the terminals their rank, and keep nodes apart from operations.
-const RESERVED: usize = 32;
-/// The rank and the header.
-const HEAD: usize = 2;
+pub(super) const RESERVED: usize = 32;
+
+/// The places in a head. The rank comes first, and the values take two words.
+const HEADER: usize = 1;
+const VALUES: usize = 2;
+const PARENT: usize = 4;
+pub(super) const FILTER: usize = 5;
+const HEAD: usize = 6;
+
+/// A header has the kind in its highest bits, the length of the payload below them, and the arity in its lowest.
 const MOVE: u32 = 1 << 31;
 const STAGE: u32 = 1 << 30;
-/// Garbage is left alone below this many words.
-const LEAST_COLLECTED: usize = 1 << 22;
-/// How often that bound doubles. A collection empties the caches, which costs long work more than the memory does.
-const DOUBLINGS: u64 = 2;
-const LARGEST_CACHE: usize = 1 << 22;
+const ARITY_BITS: u32 = 7;
 
-/// What a cache entry is the result of.
-#[derive(Clone, Copy)]
-pub(crate) enum Operation {
-    And = 1,
-    Or,
-    Meets,
-    Without,
-    Xor,
-    Exists,
-    Simplify,
-    Image,
-    Preimage,
-    Union,
-    Intersection,
-    Difference,
-    Compose,
-    Together,
-    Transpose,
-    Freeze,
-    Link,
-    Schedule,
-    HandDown,
-    Step,
+/// Some values of a digit, as bits.
+pub(crate) type Values = u64;
+
+/// All values of a digit with this arity.
+#[inline]
+pub(crate) fn every(arity: usize) -> Values {
+    Values::MAX >> (Values::BITS as usize - arity)
+}
+
+/// The values in increasing order.
+#[inline]
+pub(crate) fn each(mut values: Values) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let value = (values != 0).then(|| values.trailing_zeros() as usize)?;
+        values &= values - 1;
+        Some(value)
+    })
+}
+
+/// How many of the values are less than this one.
+#[inline]
+pub(super) fn count_below(values: Values, value: usize) -> usize {
+    match values & ((1 << value) - 1) {
+        0 => 0,
+        lower => lower.count_ones() as usize,
+    }
 }
 
 /// Whether the diagram changes nothing.
@@ -75,98 +87,38 @@ pub(crate) struct Edge {
     pub(crate) child: Node,
 }
 
-/// A node that survives the collection of garbage, which may move it.
-#[derive(Clone)]
-pub(crate) enum Diagram {
-    False,
-    True,
-    Held(Arc<AtomicU32>),
-}
-
-impl Diagram {
-    /// Valid only while the store is held.
-    #[inline]
-    pub(crate) fn node(&self) -> Node {
-        match self {
-            Diagram::False => FALSE,
-            Diagram::True => TRUE,
-            Diagram::Held(node) => node.load(Ordering::Relaxed),
-        }
-    }
+/// A test whose children are still being found, in any order.
+pub(crate) struct Row {
+    pub(crate) rank: u32,
+    arity: usize,
+    /// Where its children are in `pending`.
+    start: usize,
+    values: Values,
 }
 
 #[inline]
-fn mix(hash: u64, word: u64) -> u64 {
+pub(super) fn mix(hash: u64, word: u64) -> u64 {
     let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
     product as u64 ^ (product >> 64) as u64
 }
 
-/// Results by `N` words of key. A new result takes the place of an old one, and a busy cache grows.
-pub(crate) struct Cache<const N: usize> {
-    entries: Vec<([u32; N], Node)>,
-    stored: usize,
-}
-
-impl<const N: usize> Cache<N> {
-    fn new(len: usize) -> Self {
-        Cache { entries: vec![([0; N], FALSE); len], stored: 0 }
-    }
-
-    #[inline]
-    fn place(&self, key: &[u32; N]) -> usize {
-        let low = u64::from(key[0]) << 32 | u64::from(key[1]);
-        let high = u64::from(key[2]) << 32 | u64::from(key[N - 1]);
-        mix(low, high.wrapping_mul(0xd6e8_feb8_6659_fd93)) as usize & (self.entries.len() - 1)
-    }
-
-    /// No key is all zeros.
-    #[inline]
-    pub(crate) fn get(&self, key: [u32; N]) -> Option<Node> {
-        let (known, result) = &self.entries[self.place(&key)];
-        (*known == key).then_some(*result)
-    }
-
-    #[inline]
-    pub(crate) fn put(&mut self, key: [u32; N], result: Node) -> Node {
-        self.stored += 1;
-        if self.stored > self.entries.len() && self.entries.len() < LARGEST_CACHE {
-            self.grow();
-        }
-        let place = self.place(&key);
-        self.entries[place] = (key, result);
-        result
-    }
-
-    #[cold]
-    fn grow(&mut self) {
-        let old = std::mem::replace(self, Cache::new(self.entries.len() * 2));
-        for (key, result) in old.entries {
-            let place = self.place(&key);
-            self.entries[place] = (key, result);
-        }
-    }
-
-    fn clear(&mut self) {
-        self.entries.fill(([0; N], FALSE));
-        self.stored = 0;
-    }
-}
-
 pub(crate) struct Store {
-    /// Each node is its rank, a header with its kind and length, and its payload. Children precede their parents.
-    words: Vec<u32>,
-    /// Open addressing. An entry is half of a node's hash above the node, or zero.
+    /// The nodes. Children precede their parents.
+    pub(super) words: Vec<u32>,
+    /// The nodes that are not the first parent of their newest child, which is where the others are found without a
+    /// look into a large table. Open addressing: an entry is half of a node's hash above the node, or zero.
     unique: Vec<u64>,
+    entered: usize,
     nodes: u64,
     /// The payloads of the nodes being made, innermost last.
-    pub(crate) pending: Vec<u32>,
-    cache: Cache<3>,
+    pub(super) pending: Vec<u32>,
+    pub(super) cache: Cache<3>,
     /// For saturation, whose results depend on a set, a relation, a bound and a schedule.
-    pub(crate) closures: Cache<4>,
-    held: Vec<Arc<AtomicU32>>,
+    pub(super) closures: Cache<4>,
+    pub(super) held: Vec<Arc<AtomicU32>>,
     /// The number of handles at which to forget the dropped ones, and of words at which to collect garbage.
-    prune_at: usize,
-    collect_at: usize,
+    pub(super) prune_at: usize,
+    pub(super) collect_at: usize,
     /// How often garbage has been collected.
     pub(super) collections: u64,
     /// Those that the budget has not been charged with yet.
@@ -177,10 +129,11 @@ pub(crate) struct Store {
 }
 
 impl Store {
-    fn new(limits: Limits) -> Store {
+    pub(super) fn new(limits: Limits) -> Store {
         Store {
             words: vec![u32::MAX; RESERVED],
             unique: vec![0; 1 << 9],
+            entered: 0,
             nodes: 0,
             pending: Vec::new(),
             cache: Cache::new(1 << 10),
@@ -202,13 +155,19 @@ impl Store {
 
     #[inline]
     fn header(&self, node: Node) -> u32 {
-        self.words[(node as usize >> 1) + 1]
+        self.words[(node as usize >> 1) + HEADER]
     }
 
-    /// The words of its payload. For a test, that is the number of values of its digit.
+    /// The number of values of the node's digit.
     #[inline]
-    pub(crate) fn len(&self, node: Node) -> usize {
-        (self.header(node) & (STAGE - 1)) as usize
+    pub(crate) fn arity(&self, node: Node) -> usize {
+        self.header(node) as usize & ((1 << ARITY_BITS) - 1)
+    }
+
+    /// The words of its payload.
+    #[inline]
+    pub(super) fn len(&self, node: Node) -> usize {
+        (self.header(node) & (STAGE - 1)) as usize >> ARITY_BITS
     }
 
     #[inline]
@@ -221,22 +180,40 @@ impl Store {
         &self.words[(node as usize >> 1) + HEAD..][..self.len(node)]
     }
 
-    /// What is left of a test, or of a diagram that starts lower, where the digit at `rank` has this value.
+    /// The words of the node at this place.
+    pub(super) fn whole(&self, at: usize) -> &[u32] {
+        &self.words[at..at + HEAD + self.len((at << 1) as Node)]
+    }
+
+    #[inline]
+    fn own_values(&self, node: Node) -> Values {
+        let halves = &self.words[(node as usize >> 1) + VALUES..][..2];
+        Values::from(halves[1]) << 32 | Values::from(halves[0])
+    }
+
+    /// The values from which a diagram other than ∅ has an edge, at a rank that is no lower than its own.
+    #[inline]
+    pub(crate) fn values(&self, node: Node, rank: u32, arity: usize) -> Values {
+        if self.rank(node) == rank { self.own_values(node) } else { every(arity) }
+    }
+
+    /// What is left of a test where its digit has this value.
+    #[inline]
+    pub(crate) fn below(&self, node: Node, value: usize) -> Node {
+        let values = self.own_values(node);
+        if values >> value & 1 == 0 { FALSE } else { self.word(node, count_below(values, value)) }
+    }
+
+    /// The same for a test at `rank`, or for a diagram that starts lower.
     #[inline]
     pub(crate) fn child(&self, node: Node, rank: u32, value: usize) -> Node {
-        if self.rank(node) == rank { self.word(node, value) } else { node }
+        if self.rank(node) == rank { self.below(node, value) } else { node }
     }
 
     /// Whether the diagram starts with a move at this rank.
     #[inline]
     pub(crate) fn moves_at(&self, node: Node, rank: u32) -> bool {
         !is_set(node) && self.rank(node) == rank && self.header(node) & MOVE != 0
-    }
-
-    /// The number of values of the node's digit. A move and a stage have it as their first word.
-    #[inline]
-    pub(crate) fn arity(&self, node: Node) -> usize {
-        if self.header(node) < STAGE { self.len(node) } else { self.word(node, 0) as usize }
     }
 
     /// The rank and the arity of whichever starts higher. They must not both be terminals.
@@ -261,21 +238,17 @@ impl Store {
     #[inline]
     pub(crate) fn edge(&self, node: Node, rank: u32, index: usize) -> Edge {
         if self.moves_at(node, rank) {
-            let label = self.word(node, 1 + 2 * index) as usize;
-            Edge { from: label >> 8, to: label & 255, child: self.word(node, 2 + 2 * index) }
+            let label = self.word(node, 2 * index) as usize;
+            Edge { from: label >> 8, to: label & 255, child: self.word(node, 2 * index + 1) }
         } else {
             Edge { from: index, to: index, child: self.child(node, rank, index) }
         }
     }
 
-    #[inline]
-    pub(crate) fn known(&self, operation: Operation, a: Node, b: Node) -> Option<Node> {
-        self.cache.get([a, b, operation as u32])
-    }
-
-    #[inline]
-    pub(crate) fn remember(&mut self, operation: Operation, a: Node, b: Node, result: Node) -> Node {
-        self.cache.put([a, b, operation as u32], result)
+    /// Begins an operation.
+    pub(super) fn begin(&mut self) {
+        self.pending.clear();
+        self.nodes_before = self.nodes;
     }
 
     /// The nodes that the operation at hand has made.
@@ -305,18 +278,36 @@ impl Store {
         self.pending.len()
     }
 
-    /// The test whose children are `pending[start..]`, which it removes.
+    /// The test whose children at these values are `pending[start..]`, which it removes. None of those is ∅.
     #[inline]
-    pub(crate) fn test(&mut self, rank: u32, start: usize) -> Node {
-        let children = &self.pending[start..];
-        let first = children[0];
-        self.steps += children.len() / 2;
-        if children.iter().all(|&child| child == first) {
-            self.pending.truncate(start);
-            return first;
+    fn test(&mut self, rank: u32, arity: usize, values: Values, start: usize) -> Node {
+        let (mut oldest, mut newest, mut flags) = (Node::MAX, FALSE, 0);
+        for &child in &self.pending[start..] {
+            (oldest, newest, flags) = (oldest.min(child), newest.max(child), flags | child);
         }
-        let flag = children.iter().fold(0, |flags, child| flags | child) & 1;
-        self.intern(rank, 0, start) | flag
+        if values == 0 || (oldest == newest && values == every(arity)) {
+            self.pending.truncate(start);
+            return newest;
+        }
+        self.intern(rank, arity as u32, values, newest, start) | flags & 1
+    }
+
+    /// The test with these children at these values, and ∅ at the others.
+    #[inline]
+    pub(crate) fn test_among(
+        &mut self,
+        (rank, arity): (u32, usize),
+        mut values: Values,
+        mut child: impl FnMut(&mut Store, usize) -> Node,
+    ) -> Node {
+        let start = self.open();
+        for value in each(values) {
+            match child(self, value) {
+                FALSE => values &= !(1 << value),
+                child => self.pending.push(child),
+            }
+        }
+        self.test(rank, arity, values, start)
     }
 
     /// The test with these children.
@@ -325,93 +316,151 @@ impl Store {
         &mut self,
         rank: u32,
         arity: usize,
-        mut child: impl FnMut(&mut Store, usize) -> Node,
+        child: impl FnMut(&mut Store, usize) -> Node,
     ) -> Node {
+        self.test_among((rank, arity), every(arity), child)
+    }
+
+    /// Starts a test whose children are all ∅. Rows end in the reverse order of their starts.
+    #[inline]
+    pub(crate) fn row(&mut self, rank: u32, arity: usize) -> Row {
         let start = self.open();
-        for value in 0..arity {
-            let child = child(self, value);
-            self.pending.push(child);
+        self.pending.resize(start + arity, FALSE);
+        Row { rank, arity, start, values: 0 }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, row: &Row, value: usize) -> Node {
+        self.pending[row.start + value]
+    }
+
+    /// Gives a value of the row a child, which must not be ∅ if it had one.
+    #[inline]
+    pub(crate) fn set(&mut self, row: &mut Row, value: usize, child: Node) {
+        row.values |= Values::from(child != FALSE) << value;
+        self.pending[row.start + value] = child;
+    }
+
+    /// Ends a row.
+    #[inline]
+    pub(crate) fn finish(&mut self, Row { rank, arity, start, values }: Row) -> Node {
+        let mut end = start;
+        for value in each(values) {
+            self.pending[end] = self.pending[start + value];
+            end += 1;
         }
-        self.test(rank, start)
+        self.pending.truncate(end);
+        self.test(rank, arity, values, start)
     }
 
     /// The diagram with these edges, which are sorted and distinct.
     pub(crate) fn with_edges(&mut self, rank: u32, arity: usize, edges: &[Edge]) -> Node {
         let start = self.open();
         let live = edges.iter().filter(|edge| edge.child != FALSE);
+        let values = live.clone().fold(0, |values, edge| values | 1 << edge.from);
         if live.clone().all(|edge| edge.from == edge.to) {
-            self.pending.resize(start + arity, FALSE);
-            for edge in live {
-                self.pending[start + edge.from] = edge.child;
-            }
-            return self.test(rank, start);
+            self.pending.extend(live.map(|edge| edge.child));
+            return self.test(rank, arity, values, start);
         }
-        self.pending.push(arity as u32);
+        let mut newest = FALSE;
         for edge in live {
             self.pending.extend([(edge.from << 8 | edge.to) as u32, edge.child]);
+            newest = newest.max(edge.child);
         }
-        self.intern(rank, MOVE, start) | 1
+        self.intern(rank, MOVE | arity as u32, values, newest, start) | 1
     }
 
-    /// The stage whose payload is `pending[start..]`: the arity, and then nodes.
-    pub(crate) fn stage(&mut self, rank: u32, start: usize) -> Node {
-        self.intern(rank, STAGE, start)
+    /// The stage whose payload is the nodes in `pending[start..]`. Its relations move the digit from these values.
+    pub(crate) fn stage(&mut self, rank: u32, arity: usize, values: Values, start: usize) -> Node {
+        let newest = self.pending[start..].iter().copied().fold(FALSE, Node::max);
+        self.intern(rank, STAGE | arity as u32, values, newest, start)
+    }
+
+    /// The one node with the payload `pending[start..]`, which it removes. `newest` is the last of its children.
+    #[inline]
+    fn intern(&mut self, rank: u32, kind: u32, values: Values, newest: Node, start: usize) -> Node {
+        let payload = &self.pending[start..];
+        let head = [rank, kind | (payload.len() as u32) << ARITY_BITS, values as u32, (values >> 32) as u32];
+        let is_at = |at: usize| {
+            self.words[at..at + PARENT] == head
+                && payload.iter().zip(&self.words[at + HEAD..]).all(|(a, b)| a == b)
+        };
+        let parent = self.words[(newest as usize >> 1) + PARENT];
+        let (mut found, mut tag) = (parent, 0);
+        if parent != FALSE && (newest <= TRUE || !is_at(parent as usize >> 1)) {
+            tag = hash(&head, payload);
+            let mask = self.unique.len() - 1;
+            let mut slot = tag as usize & mask;
+            loop {
+                let entry = self.unique[slot];
+                found = entry as Node;
+                if entry == 0 || ((entry >> 32) as u32 == tag && is_at(found as usize >> 1)) {
+                    break;
+                }
+                slot = (slot + 1) & mask;
+            }
+        }
+        if found == FALSE {
+            if self.words.len() + HEAD + payload.len() > self.words.capacity() || self.is_crowded() {
+                self.make_room(HEAD + payload.len());
+            }
+            found = (self.words.len() << 1) as Node;
+            self.words.extend([head[0], head[1], head[2], head[3], FALSE, 0]);
+            for &word in &self.pending[start..] {
+                self.words.push(word);
+            }
+            self.enter(found, newest, tag);
+        }
+        self.pending.truncate(start);
+        found
     }
 
     #[inline]
-    fn intern(&mut self, rank: u32, kind: u32, start: usize) -> Node {
-        let payload = &self.pending[start..];
-        let header = kind | payload.len() as u32;
-        let tag = hash(rank, header, payload);
-        let mask = self.unique.len() - 1;
-        let mut slot = tag as usize & mask;
-        while self.unique[slot] != 0 {
-            let entry = self.unique[slot];
-            let at = entry as u32 as usize >> 1;
-            if (entry >> 32) as u32 == tag
-                && self.words[at] == rank
-                && self.words[at + 1] == header
-                && payload.iter().zip(&self.words[at + HEAD..]).all(|(a, b)| a == b)
-            {
-                self.pending.truncate(start);
-                return entry as u32;
-            }
-            slot = (slot + 1) & mask;
-        }
-        if self.words.len() >= 1 << 30 {
-            Resource::Nodes.require(self.nodes + 1, self.nodes);
-        }
-        if self.words.len() + HEAD + payload.len() > self.words.capacity() {
-            self.make_room(size_of_val(&self.words[..]));
-        }
-        let outgrows_table = (self.nodes as usize + 1) * 4 > self.unique.len() * 3;
-        if outgrows_table {
-            self.make_room(2 * size_of_val(&self.unique[..]));
-        }
-        let node = (self.words.len() << 1) as Node;
-        self.words.extend([rank, header]);
-        self.words.extend_from_slice(payload);
-        self.pending.truncate(start);
-        self.unique[slot] = u64::from(tag) << 32 | u64::from(node);
-        self.nodes += 1;
-        if outgrows_table {
-            let old = std::mem::replace(&mut self.unique, vec![0; 2 * (mask + 1)]);
-            for entry in old.into_iter().filter(|&entry| entry != 0) {
-                self.enter(entry);
-            }
-        }
-        node
+    fn is_crowded(&self) -> bool {
+        self.entered * 4 >= self.unique.len() * 3
     }
 
     /// An array that grows is copied at once, which could take the process far past its limit between two checks.
     #[cold]
-    fn make_room(&self, bytes: usize) {
+    fn make_room(&mut self, words: usize) {
+        if self.words.len() >= 1 << 29 {
+            Resource::Nodes.require(self.nodes + 1, self.nodes);
+        }
+        let bytes =
+            if self.is_crowded() { 2 * size_of_val(&self.unique[..]) } else { size_of_val(&self.words[..]) };
         if bytes >> 22 > 0 {
             self.limits.check_memory(bytes);
         }
+        if self.words.len() + words > self.words.capacity() {
+            self.words.reserve(words + 3 * self.words.len());
+        }
+        self.relieve();
     }
 
-    fn enter(&mut self, entry: u64) {
+    fn relieve(&mut self) {
+        if self.is_crowded() {
+            let larger = vec![0; 2 * self.unique.len()];
+            for entry in std::mem::replace(&mut self.unique, larger).into_iter().filter(|&entry| entry != 0) {
+                self.insert(entry);
+            }
+        }
+    }
+
+    /// Makes a new node known. Its hash counts only if its newest child has a parent already.
+    #[inline]
+    fn enter(&mut self, node: Node, newest: Node, tag: u32) {
+        self.nodes += 1;
+        let parent = &mut self.words[(newest as usize >> 1) + PARENT];
+        if *parent == FALSE {
+            *parent = node;
+        } else {
+            self.entered += 1;
+            self.insert(u64::from(tag) << 32 | u64::from(node));
+        }
+    }
+
+    #[inline]
+    fn insert(&mut self, entry: u64) {
         let mask = self.unique.len() - 1;
         let mut slot = (entry >> 32) as usize & mask;
         while self.unique[slot] != 0 {
@@ -420,35 +469,30 @@ impl Store {
         self.unique[slot] = entry;
     }
 
-    /// A handle that keeps the node.
-    pub(crate) fn hold(&mut self, node: Node) -> Diagram {
-        match node {
-            FALSE => return Diagram::False,
-            TRUE => return Diagram::True,
-            _ => {}
+    /// Forgets all nodes and results, and takes these nodes instead.
+    pub(super) fn restart_with(&mut self, words: &[u32]) {
+        // The old array has its pages already.
+        self.words.clear();
+        self.words.extend_from_slice(words);
+        self.unique.fill(0);
+        self.cache.clear();
+        self.closures.clear();
+        (self.nodes, self.nodes_before, self.entered) = (0, 0, 0);
+        let mut at = RESERVED;
+        while at < words.len() {
+            let node = (at << 1) as Node;
+            (self.words[at + PARENT], self.words[at + FILTER]) = (FALSE, 0);
+            let newest = self.child_places(at).map(|place| words[place]).fold(FALSE, Node::max);
+            self.relieve();
+            self.enter(node, newest, hash(&words[at..at + PARENT], self.payload(node)));
+            at += HEAD + self.len(node);
         }
-        if self.held.len() >= self.prune_at {
-            self.prune();
-        }
-        let handle = Arc::new(AtomicU32::new(node));
-        self.held.push(handle.clone());
-        Diagram::Held(handle)
-    }
-
-    fn prune(&mut self) {
-        self.held.retain(|handle| Arc::strong_count(handle) > 1);
-        self.prune_at = 256 + 2 * self.held.len();
     }
 
     /// The places in `words` that hold the children of the node at `at`.
-    fn child_places(&self, at: usize) -> std::iter::StepBy<std::ops::Range<usize>> {
-        let header = self.words[at + 1];
-        let (first, step) = match header & (MOVE | STAGE) {
-            MOVE => (2, 2),
-            STAGE => (1, 1),
-            _ => (0, 1),
-        };
-        (at + HEAD + first..at + HEAD + (header & (STAGE - 1)) as usize).step_by(step)
+    pub(super) fn child_places(&self, at: usize) -> std::iter::StepBy<std::ops::Range<usize>> {
+        let labels = usize::from(self.words[at + HEADER] & MOVE != 0);
+        (at + HEAD + labels..at + self.whole(at).len()).step_by(1 + labels)
     }
 
     /// The number of nodes in a diagram, or `most` if that is less.
@@ -467,94 +511,12 @@ impl Store {
         let least = self.limits.strategy.budget(Strategy::LARGE_GUARD) as usize;
         self.size(guard, least) == least
     }
-
-    /// Moves the nodes that a handle leads to to the front of the array, and drops the rest.
-    pub(crate) fn collect_garbage(&mut self) {
-        self.prune();
-        let mut live = fixedbitset::FixedBitSet::with_capacity(self.words.len());
-        let mut open: Vec<Node> = self.held.iter().map(|handle| handle.load(Ordering::Relaxed)).collect();
-        while let Some(node) = open.pop() {
-            let at = node as usize >> 1;
-            if at >= RESERVED && !live.put(at) {
-                open.extend(self.child_places(at).map(|place| self.words[place]));
-            }
-        }
-
-        // A node that has been copied leaves its new place behind, in place of its rank.
-        let mut words = vec![u32::MAX; RESERVED];
-        let moved =
-            |old: &[u32], node: Node| if node <= TRUE { node } else { old[node as usize >> 1] | node & 1 };
-        self.unique.fill(0);
-        (self.nodes, self.nodes_before) = (0, 0);
-        for at in live.ones() {
-            for place in self.child_places(at) {
-                self.words[place] = moved(&self.words, self.words[place]);
-            }
-            let whole = &self.words[at..at + HEAD + self.len((at << 1) as Node)];
-            let (node, tag) = ((words.len() << 1) as Node, hash(whole[0], whole[1], &whole[HEAD..]));
-            words.extend_from_slice(whole);
-            self.enter(u64::from(tag) << 32 | u64::from(node));
-            self.words[at] = node;
-            self.nodes += 1;
-        }
-        for handle in &self.held {
-            handle.store(moved(&self.words, handle.load(Ordering::Relaxed)), Ordering::Relaxed);
-        }
-        self.collections += 1;
-        self.collect_at = (3 * words.len()).max(LEAST_COLLECTED << self.collections.min(DOUBLINGS));
-        // The old array has its pages already.
-        self.words.clear();
-        self.words.extend(words);
-        self.cache.clear();
-        self.closures.clear();
-    }
 }
 
 #[inline]
-fn hash(rank: u32, header: u32, payload: &[u32]) -> u32 {
-    let start = u64::from(rank) << 32 | u64::from(header);
-    let step = |hash: u64, words: u64| (hash.rotate_left(23) ^ words).wrapping_mul(0xf135_7aea_2e62_a9c5);
-    let (pairs, rest) = payload.as_chunks::<2>();
-    let hash =
-        pairs.iter().fold(start, |hash, [low, high]| step(hash, u64::from(*high) << 32 | u64::from(*low)));
-    mix(rest.iter().fold(hash, |hash, &word| step(hash, word.into())), 0) as u32
-}
-
-/// A store that several threads and spaces share.
-pub(crate) struct Forest {
-    store: Mutex<Store>,
-    /// The most digits that any of its spaces has, which bounds the depth of recursion.
-    depth: AtomicUsize,
-}
-
-impl Forest {
-    pub(super) fn new(limits: Limits) -> Forest {
-        Forest { store: Mutex::new(Store::new(limits)), depth: AtomicUsize::new(0) }
-    }
-
-    pub(super) fn allow_depth(&self, digits: usize) {
-        self.depth.fetch_max(digits, Ordering::Relaxed);
-    }
-
-    /// Runs one operation. Nodes stay where they are until it ends, and the limit on nodes bounds those that it makes.
-    ///
-    /// A limit or a cancellation leaves the store whole, since nothing unwinds in the middle of a change to it.
-    pub(crate) fn with<T>(&self, operation: impl FnOnce(&mut Store) -> T) -> T {
-        let mut store = self.store.lock().unwrap_or_else(PoisonError::into_inner);
-        if store.words.len() > store.collect_at {
-            store.collect_garbage();
-        }
-        store.pending.clear();
-        store.nodes_before = store.nodes;
-        let stack = (1 << 16) + 1024 * self.depth.load(Ordering::Relaxed);
-        stacker::maybe_grow(stack, 2 * stack, || operation(&mut store))
-    }
-
-    /// [`Forest::with`], for an operation that gives a diagram.
-    pub(crate) fn build(&self, operation: impl FnOnce(&mut Store) -> Node) -> Diagram {
-        self.with(|store| {
-            let node = operation(store);
-            store.hold(node)
-        })
-    }
+fn hash(head: &[u32], payload: &[u32]) -> u32 {
+    let step =
+        |hash: u64, &word: &u32| (hash.rotate_left(23) ^ u64::from(word)).wrapping_mul(0xf135_7aea_2e62_a9c5);
+    let start = u64::from(head[0] ^ head[VALUES + 1]) << 32 | u64::from(head[VALUES]);
+    mix(payload.iter().fold(mix(start, 0), step), 0) as u32
 }

@@ -3,7 +3,8 @@
 use smallvec::SmallVec;
 
 use super::encoding::Encoding;
-use super::store::{Diagram, FALSE, Node, Store};
+use super::forest::Diagram;
+use super::store::{FALSE, Node, Store};
 use super::word::{Word, constant, width};
 use crate::budget::Resource;
 use crate::terms::{Op, Schedule, Term};
