@@ -113,7 +113,7 @@ impl Strategy {
 
 /// Runs and cycles.
 impl Strategy {
-    /// The budget for trying a fault once in a vast space. That mostly finds a breach, far sooner than all its strikes do.
+    /// The budget for trying a fault once in a vast space. That mostly finds a breach, or nothing new, far sooner.
     pub(crate) const ONE_FAULT: u64 = 500_000;
     /// The budget of each breadth-first search that shortens a part of a run, where the shortest run was out of reach.
     pub(crate) const SHORTENING: u64 = 30_000_000;
@@ -160,7 +160,7 @@ impl Strategy {
     /// The budget of a search that only a warning needs.
     pub const WARNING_SEARCH: u64 = 60_000_000;
     /// The budget of each half of a controller's summary: what a person would wait for.
-    pub const SUMMARY: u64 = 30_000_000;
+    pub const SUMMARY: u64 = 20_000_000;
 }
 
 /// The tolerance.

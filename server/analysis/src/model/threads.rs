@@ -45,10 +45,11 @@ impl Original {
 
 impl Model<'_> {
     /// Shares the tasks `0..count` among threads, and gives `take` each result on this thread as it comes. Each thread
-    /// calls `work` once.
+    /// calls `work` once, and this one calls `first` before that.
     pub(crate) fn in_parallel<T: Send>(
         &self,
         count: usize,
+        first: impl FnOnce(),
         work: impl Fn(Model<'_>, &mut Tasks<'_, T>) + Sync,
         take: impl FnMut(usize, T),
     ) {
@@ -56,7 +57,11 @@ impl Model<'_> {
         let elsewhere = |tasks: &mut Tasks<'_, T>| {
             original.on_a_copy(original.settings.clone(), |model| work(model, tasks))
         };
-        original.settings.limits.engine.share_out(count, |tasks| work(*self, tasks), elsewhere, take);
+        let here = |tasks: &mut Tasks<'_, T>| {
+            first();
+            work(*self, tasks)
+        };
+        original.settings.limits.engine.share_out(count, here, elsewhere, take);
     }
 
     /// The result of `here`, unless `rival` gives one sooner on a copy with another order of variables.

@@ -196,16 +196,16 @@ impl Product {
         let _span = tracing::info_span!("reach").entered();
         let steps = self.perturbed(perturbation);
         let (outside, stops) = (!self.holds(), self.perturbed_violations(perturbation));
-        let strikes_once = || {
-            let entered = self.reachable() | &self.steps(perturbation).post_any(self.reachable());
-            self.normal().reach_until(&entered, self.holds(), &outside, &stops)
-        };
-        let is_costly =
-            self.space().is_vast() && !steps.is(self.normal()) && !(outside.is_empty() && stops.is_empty());
-        if is_costly
-            && let Some(None) = self.space().attempt("one fault first", Strategy::ONE_FAULT, strikes_once)
-        {
-            return None;
+        if self.space().is_vast() && !steps.is(self.normal()) && !(outside.is_empty() && stops.is_empty()) {
+            let strike_once = || {
+                let entered = self.reachable() | &self.steps(perturbation).post_any(self.reachable());
+                self.normal().reach_until(&entered, self.holds(), &outside, &stops)
+            };
+            if let Some(reached) = self.space().attempt("one fault first", Strategy::ONE_FAULT, strike_once)
+                && reached.as_ref().is_none_or(|reached| reached == self.reachable())
+            {
+                return reached;
+            }
         }
         // A list of states costs by its length, and a tolerated fault's warnings need the unperturbed ones anyway.
         let goes_on = !self.space().is_symbolic() && !steps.is(self.normal());

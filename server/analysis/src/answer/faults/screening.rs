@@ -55,8 +55,13 @@ pub(super) struct Work<'a> {
 
 impl Work<'_> {
     /// Gives `take` what is found of each fault, by its place in the catalogue. It returns the limit or the error that
-    /// kept some fault from being settled.
-    pub(super) fn settle(self, subject: &Subject, mut take: impl FnMut(usize, Found)) -> Option<Refusal> {
+    /// kept some fault from being settled. This thread calls `meanwhile` once, while the others begin.
+    pub(super) fn settle(
+        self,
+        subject: &Subject,
+        meanwhile: impl FnOnce(),
+        mut take: impl FnMut(usize, Found),
+    ) -> Option<Refusal> {
         // An alarm that the steps alone do not tell must be in the loop.
         let needs_alarm = subject.is_deployed() && subject.expected().is_none();
         let alarmed = needs_alarm.then(|| subject.alarmed().ok().flatten()).flatten();
@@ -64,12 +69,14 @@ impl Work<'_> {
         let mut left: Vec<usize> = (0..self.entries.len()).collect();
         // The refusal for the first fault that has one, so that the order of the threads does not show.
         let mut stopped: Option<(usize, Refusal)> = None;
+        let mut meanwhile = Some(meanwhile);
         let (id, is_transient) = (&with_alarm.id, subject.is_transient);
         for round in ROUNDS.into_iter().map(Some).chain([None]) {
             let tasks = self.batches(subject, &mut left, round.map_or(1, |(most, _)| most));
             let (queue, mut is_over) = (std::mem::take(&mut left), false);
             subject.model.in_parallel(
                 tasks.len(),
+                || meanwhile.take().into_iter().for_each(|job| job()),
                 |model, numbers| {
                     let mut worker = None;
                     while let Some(number) = numbers.next() {

@@ -38,17 +38,16 @@ impl Subject<'_> {
         if let Some(violation) = self.counterexample()? {
             return Err(Refusal::Errors(vec![violation]));
         }
-        // Their searches have a budget, so they come before the work whose share on this thread varies.
-        let warnings = model.present_warnings(self.fault_warnings(&catalogue));
         let entries: Vec<Entry> =
-            model.answer(|| catalogue.into_iter().map(|fault| entry(self, fault)).collect())?;
+            model.answer(|| catalogue.iter().map(|fault| entry(self, fault.clone())).collect())?;
         let mut table = model.answer(|| empty_table(self, query, &all, &entries))?;
-        table.warnings.extend(warnings);
         let parts: Vec<BrokenPart> = (0..self.requirement.parts.len()).map(|at| part(self, at)).collect();
 
         let mut rows = vec![None; table.catalogue];
         let work = Work { entries: &entries, with_runs: rows.len() <= query.runs_up_to };
-        table.stopped = work.settle(self, |at, found| {
+        // Their searches have a budget, so they come before the work whose share on this thread varies.
+        let warn = || table.warnings.extend(model.present_warnings(self.fault_warnings(&catalogue)));
+        table.stopped = work.settle(self, warn, |at, found| {
             on_row(rows[at].insert(row(self, &entries[at], found, &parts)), entries.len());
         });
         let mut settled = Vec::new();

@@ -189,9 +189,7 @@ impl Subject<'_> {
                     continue;
                 };
                 let sets = if subject.id == self.id { own_sets.clone() } else { sets_of(&subject)? };
-                let reached =
-                    self.safe_reach(under)?.cloned().unwrap_or_else(|| subject.product.reach(transitions));
-                let reached = &reached & subject.product.holds();
+                let reached = &subject.product.reach(transitions) & subject.product.holds();
                 if let Some(set) = sets.iter().position(|set| set.meets(&reached))
                     && let Some(trace) =
                         subject.product.least_perturbed_run(transitions, &(&sets[set] & &reached))
