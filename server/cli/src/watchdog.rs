@@ -1,11 +1,12 @@
 //! Ends the process when work passes its limit on time or memory without noticing.
 //!
 //! The analysis polls both limits, and ends a command in the ordinary way. For a phase that does not poll, such as a
-//! read from a silent pipe, the main thread steps in a moment later. To leave stdout whole, it must know how much of it
+//! read from a silent pipe, another thread steps in a moment later. To leave stdout whole, it must know how much of it
 //! is sound, so stdout goes through [`Held`], which lets only whole lines and entries out.
 
 use std::cell::Cell;
 use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
@@ -119,25 +120,13 @@ pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Runs a command on another thread, while this one watches the clock and the memory.
-pub(crate) fn watch(settings: &Settings, command: impl Fn() -> Status + Sync) -> Status {
-    let (started, limits) = (Instant::now(), settings.analysis().limits.engine);
-    thread::scope(|scope| {
-        let ((sender, receiver), command) = (mpsc::channel(), &command);
-        if thread::Builder::new()
-            .stack_size(STACK)
-            .spawn_scoped(scope, move || sender.send(command()))
-            .is_err()
-        {
-            out_of_memory();
-        }
+/// Runs a command, while another thread watches the clock and the memory.
+pub(crate) fn watch(settings: &Settings, command: impl FnOnce() -> Status) -> Status {
+    let (started, limits, timeout) = (Instant::now(), settings.analysis().limits.engine, settings.timeout);
+    let (_until_the_end, end) = mpsc::channel::<()>();
+    let watchdog = move || {
         let mut pause = Duration::from_millis(4);
-        loop {
-            match receiver.recv_timeout(pause) {
-                Ok(status) => return status,
-                Err(RecvTimeoutError::Disconnected) => return Status::Unusable,
-                Err(RecvTimeoutError::Timeout) => {}
-            }
+        while end.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
             let usable = limits.usable_megabytes();
             // The command goes on growing while the process ends, so it gets little time to notice by itself.
             let most = usable.saturating_add(usable / 200).max(SMALL);
@@ -148,7 +137,7 @@ pub(crate) fn watch(settings: &Settings, command: impl Fn() -> Status + Sync) ->
                 end_at_limit(&message, help);
             };
             pause = Duration::from_millis((room / FASTEST_GROWTH / limits.threads() as u64).clamp(1, 50));
-            if let Some(timeout) = settings.timeout.filter(|&timeout| started.elapsed() > timeout + GRACE) {
+            if let Some(timeout) = timeout.filter(|&timeout| started.elapsed() > timeout + GRACE) {
                 let seconds = timeout.as_secs_f64();
                 let message = format!(
                     "the time limit of {seconds} s ran out, so the result is partial; raise it with `--timeout`"
@@ -156,7 +145,17 @@ pub(crate) fn watch(settings: &Settings, command: impl Fn() -> Status + Sync) ->
                 end_process(&format!("error: {message}"), &json!({ "errors": [message], "diagnostics": [] }));
             }
         }
-    })
+    };
+    if thread::Builder::new().spawn(watchdog).is_err() {
+        out_of_memory();
+    }
+    // A thread of its own would cost a small run a tenth of its time. Only a refused stack unwinds before the command.
+    let mut command = Some(command);
+    let run = AssertUnwindSafe(|| stacker::grow(STACK, || command.take().map(|command| command())));
+    catch_unwind(run)
+        .ok()
+        .flatten()
+        .unwrap_or_else(|| if command.is_some() { out_of_memory() } else { Status::Unusable })
 }
 
 #[expect(unsafe_code, reason = "the standard library has no exit that skips the handlers")]

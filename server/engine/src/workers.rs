@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::budget::{Limits, unless};
 use crate::strategy::Strategy;
@@ -111,10 +111,14 @@ impl Limits {
         });
     }
 
-    /// The result of `here`, unless a rival on another thread gives one sooner. Rivals are numbered from 1, and start
-    /// only once `here` has taken a while.
+    /// The result of `here`, unless a rival on another thread gives one sooner. Rivals are numbered from 1. They start
+    /// only if `here` takes a while, and then it is called again, and should find in its caches what it had done.
     #[doc(hidden)]
-    pub fn race<T: Send>(&self, here: impl FnOnce() -> T, rival: impl Fn(usize) -> Option<T> + Sync) -> T {
+    pub fn race<T: Send>(&self, here: impl Fn() -> T, rival: impl Fn(usize) -> Option<T> + Sync) -> T {
+        let (start, racers) = (Instant::now() + Strategy::HEAD_START, self.threads().min(Strategy::RACERS));
+        if let Some(result) = unless(move || racers > 1 && Instant::now() > start, &here) {
+            return result;
+        }
         let (won, span) = (Mutex::new(None), &tracing::Span::current());
         let own = thread::scope(|scope| {
             let dismissal = Dismissal(Arc::default());
@@ -122,22 +126,15 @@ impl Limits {
                 let flag = dismissal.0.clone();
                 move || flag.load(Ordering::Relaxed)
             };
-            // A rival that still waits wakes when its sender is dropped.
-            let mut senders = Vec::new();
-            for number in 1..self.threads().min(Strategy::RACERS) {
-                let (sender, head_start) = mpsc::channel::<()>();
+            for number in 1..racers {
                 let (is_over, flag, rival, won) = (is_over(), dismissal.0.clone(), &rival, &won);
                 let racer = move || {
-                    if head_start.recv_timeout(Strategy::HEAD_START) != Err(RecvTimeoutError::Timeout) {
-                        return;
-                    }
                     let _span = tracing::info_span!(parent: span, "another order").entered();
                     if let Some(Some(result)) = unless(is_over, || rival(number)) {
                         *won.lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
                         flag.store(true, Ordering::Relaxed);
                     }
                 };
-                senders.push(sender);
                 let _ = thread::Builder::new().stack_size(STACK).spawn_scoped(scope, racer);
             }
             unless(is_over(), here)

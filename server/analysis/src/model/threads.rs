@@ -65,11 +65,7 @@ impl Model<'_> {
     }
 
     /// The result of `here`, unless `rival` gives one sooner on a copy with another order of variables.
-    pub(crate) fn race<T: Send>(
-        &self,
-        here: impl FnOnce() -> T,
-        rival: impl Fn(Model) -> Option<T> + Sync,
-    ) -> T {
+    pub(crate) fn race<T: Send>(&self, here: impl Fn() -> T, rival: impl Fn(Model) -> Option<T> + Sync) -> T {
         let original = Original::of(self);
         let elsewhere = |ordering| {
             let mut settings = Settings { ordering, ..original.settings.clone() };

@@ -87,13 +87,15 @@ fn a_race_ends_with_the_first_result_and_stops_the_other_thread() {
         Limits::default().spend(1 << 10);
     };
     assert_eq!(two_threads().race(endless, Some), 1);
-    let has_started = Barrier::new(2);
+    let has_started = AtomicBool::new(false);
     let here = || {
-        has_started.wait();
+        while !has_started.load(Ordering::Relaxed) {
+            Limits::default().spend(1 << 10);
+        }
         0
     };
     let rival = |_| {
-        has_started.wait();
+        has_started.store(true, Ordering::Relaxed);
         Some(endless())
     };
     assert_eq!(two_threads().race(here, rival), 0);

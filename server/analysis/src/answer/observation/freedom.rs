@@ -99,10 +99,13 @@ impl Loop {
         let (space, normal) = (model.space()?, model.plant()?.relation());
         let (states, all) = (space.project(&self.reached), space.all());
         let of = |(action, disabled): (usize, &States)| {
-            if disabled.is_empty() {
-                return normal.count_between(action, &states, &all);
+            let enabling =
+                if disabled.is_empty() { &states } else { &space.project(&(&self.reached - disabled)) };
+            if normal.may_branch(action) {
+                normal.count_between(action, enabling, &all)
+            } else {
+                (enabling & &normal.sources(action)).count()
             }
-            normal.count_between(action, &space.project(&(&self.reached - disabled)), &all)
         };
         Ok(self.disabled.iter().enumerate().map(of).collect())
     }

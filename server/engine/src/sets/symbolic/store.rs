@@ -432,7 +432,8 @@ impl Store {
             self.limits.check_memory(bytes);
         }
         if self.words.len() + words > self.words.capacity() {
-            self.words.reserve(words + 3 * self.words.len());
+            // Room that is never written to costs nothing, so a small array grows fourfold.
+            self.words.reserve(words + (3 * self.words.len()).min(1 << 24));
         }
         self.relieve();
     }

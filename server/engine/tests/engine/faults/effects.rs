@@ -1,8 +1,9 @@
 //! Batches of faults against each fault and each part on its own, and probabilities against a sum over all sets.
 
 use fastrand::Rng;
+use tolc_engine::control::Synthesis;
 use tolc_engine::faults::{Chances, Screening, Survey};
-use tolc_engine::product::{Part, Plant, Product, Property};
+use tolc_engine::product::{Controller, Part, Plant, Product, Property};
 use tolc_engine::{Engine, Interactions, Limits, Relation, Rule, Space, Term, Update};
 
 use crate::{seeds, spaces};
@@ -87,6 +88,40 @@ fn a_batch_gives_what_each_fault_and_each_part_give_alone() {
         }
     }
     assert!(masked > 20 && deep > 5 && stuck > 20, "{masked} {deep} {stuck}");
+}
+
+/// A supervisor's loop takes its steps from the game, with guards that the actions share. A copy has only its sets.
+#[test]
+fn a_supervisor_fares_as_a_copy_of_its_choices_does() {
+    let mut broken_later = 0;
+    for seed in seeds(240) {
+        let rng = &mut Rng::with_seed(seed);
+        let [_, space] = spaces(&SIZES);
+        let rules = Vec::from_iter((0..9).map(|_| rule(rng)));
+        let plant =
+            Plant::new(Relation::new(&space, ACTIONS, &rules), space.only(&vec![0; 4]), vec![true, true]);
+        let property = Property::new(Vec::new(), (0..3).map(|_| part(rng)).collect());
+        let Ok(supervisor) = Synthesis::new(&Product::open(&plant, &property)).solve() else { continue };
+        let own = supervisor.controller();
+        let copy =
+            Controller::new(own.frame(), (0..ACTIONS).map(|action| own.enabled(action).clone()).collect());
+        let loops = [&own, &copy].map(|controller| Product::new(controller, &property));
+        for parts in [&[][..], &[0], &[0, 1, 2]] {
+            let [own, copy] = loops.each_ref().map(|whole| whole.demanding(parts));
+            let [own, copy] = [own, copy].map(|judged| judged.normal().from(judged.holds()));
+            assert!(own.is_subset(&copy) && copy.is_subset(&own), "seed {seed}");
+        }
+        if !loops[1].is_safe() {
+            continue;
+        }
+        let faults = Vec::from_iter((0..6).map(|_| Relation::new(&space, ACTIONS, &[rule(rng), rule(rng)])));
+        let [own, copy] = loops.map(|whole| {
+            Screening::new(&whole, space.none(), None).effects(&Vec::from_iter(&faults), &[0], false)
+        });
+        assert_eq!(own, copy, "seed {seed}");
+        broken_later += own.iter().filter(|effect| effect.broken.len() > 1).count();
+    }
+    assert!(broken_later > 5, "{broken_later}");
 }
 
 #[test]
