@@ -173,23 +173,20 @@ impl Supervisor {
 
 /// Enables what is not risky: wherever the property holds, or inside W alone.
 fn keeping(game: &Game, inside_only: bool) -> Controller {
-    let _span = tracing::info_span!("supervisor's choices").entered();
     let (plant, region) = (game.open.plant(), if inside_only { &game.winning } else { game.open.holds() });
-    // Narrowing what is risky to the region first pays only where states are tried one by one.
-    let has_diagrams = region.space().is_symbolic() && !game.steps.lacks_diagrams();
-    let among = if has_diagrams { region.space().all() } else { region.clone() };
-    let mut enabled = vec![region.clone(); plant.actions()];
-    for (action, set) in enabled.iter_mut().enumerate() {
-        if !plant.is_uncontrollable(action) {
-            *set -= &game.risky(action, &among);
-        }
-    }
+    let (lost, has_diagrams) = (game.lost(), region.space().is_symbolic() && !game.steps.lacks_diagrams());
     // An action with one successor is enabled where that is not lost, so all such actions can share two guards.
-    let shared = game.open.normal().only(|action| {
-        let is_costly = has_diagrams && !plant.is_uncontrollable(action) && enabled[action].is_large();
-        is_costly && !game.steps.may_branch(action)
-    });
-    Controller::new(game.open.frame(), enabled).taking(shared.from(region).to(&!&game.lost()))
+    let is_costly = has_diagrams && (region.is_large() || lost.is_large());
+    let is_shared = |action| is_costly && !plant.is_uncontrollable(action) && !game.steps.may_branch(action);
+    let shared = game.open.normal().only(is_shared).from(region).to(&!&lost);
+    // Narrowing what is risky to the region first pays only where states are tried one by one.
+    let among = if has_diagrams { region.space().all() } else { region.clone() };
+    let (own, region) = (game.clone(), region.clone());
+    let enabled = move |action| {
+        let _span = tracing::info_span!("supervisor's choices").entered();
+        &region - &own.risky(action, &among)
+    };
+    Controller::choosing(game.open.frame(), enabled).taking(shared)
 }
 
 /// K: the greatest set of configurations that keep the `always` and `needs` parts and that no uncontrollable step of R

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::controller::{Controller, Guarantee};
+use super::controller::{ByAction, Controller, Guarantee};
 use super::cycles::Aim;
 use super::frame::{Frame, Hint};
 use super::memory::Memory;
@@ -36,15 +36,15 @@ struct Sets {
     /// By part of the property.
     demands: Vec<Demand>,
     holds: States,
+    enabled: Arc<ByAction>,
     /// By action.
-    enabled: Vec<States>,
     forbidden: Vec<States>,
 }
 
 #[derive(Default)]
 pub(super) struct Known {
     pub(super) guarantee: Option<Arc<Guarantee>>,
-    passing: OnceLock<Vec<States>>,
+    passing: OnceLock<Vec<OnceLock<States>>>,
     normal: OnceLock<Relation>,
     pub(super) violations: OnceLock<Union>,
     pub(super) reachable: OnceLock<States>,
@@ -120,12 +120,13 @@ impl Product {
         let demands: Vec<Demand> = property.parts().iter().map(|part| Demand::new(&frame, part)).collect();
         let (holds, forbidden) = safety(&frame, &demands);
         let guarantee = controller.guarantee.clone().filter(|guarantee| guarantee.property == *property);
+        let (own, space) = (controller.clone(), frame.space().clone());
         let sets = Sets {
             controller: controller.clone(),
             property: property.clone(),
             start: frame.start() & &frame.lift(controller.start()),
             holds,
-            enabled: (0..actions).map(|action| frame.lift(controller.enabled(action))).collect(),
+            enabled: ByAction::new(actions, move |action| space.lift(own.enabled(action))),
             demands,
             forbidden,
             frame,
@@ -145,15 +146,15 @@ impl Product {
     /// The same loop with further variables. They start at any value, and only a perturbation can change them.
     pub fn extended(&self, sizes: &[u32], interactions: &Interactions) -> Product {
         let frame = self.frame().extended(sizes, interactions);
-        let lift_each = |sets: &[States]| sets.iter().map(|set| frame.lift(set)).collect();
+        let (enabled, space) = (self.sets.enabled.clone(), frame.space().clone());
         Product::of(Sets {
             controller: self.controller().clone(),
             property: self.property().clone(),
             start: frame.lift(self.start()),
             demands: self.demands().iter().map(|demand| demand.lifted(&frame)).collect(),
             holds: frame.lift(self.holds()),
-            enabled: lift_each(&self.sets.enabled),
-            forbidden: lift_each(&self.sets.forbidden),
+            enabled: ByAction::new(self.plant().actions(), move |action| space.lift(enabled.of(action))),
+            forbidden: self.sets.forbidden.iter().map(|set| frame.lift(set)).collect(),
             frame,
         })
     }
@@ -185,15 +186,12 @@ impl Product {
         product
     }
 
-    /// The same loop, with each controllable action also disabled in its set of configurations.
+    /// The same loop, with each action also disabled in its set of configurations, which is ∅ if it is uncontrollable.
     pub(crate) fn disabling(&self, disabled: &[States]) -> Product {
-        let mut sets = Sets::clone(&self.sets);
+        let (mut sets, enabled, disabled) =
+            (Sets::clone(&self.sets), self.sets.enabled.clone(), disabled.to_vec());
         sets.controller.steps = None;
-        for (action, enabled) in sets.enabled.iter_mut().enumerate() {
-            if !self.plant().is_uncontrollable(action) {
-                *enabled -= &disabled[action];
-            }
-        }
+        sets.enabled = ByAction::new(disabled.len(), move |action| enabled.of(action) - &disabled[action]);
         Product::of(sets)
     }
 
@@ -239,7 +237,7 @@ impl Product {
 
     /// The configurations in which the controller enables an action.
     pub fn enabled(&self, action: usize) -> States {
-        self.sets.enabled[action].clone()
+        self.sets.enabled.of(action).clone()
     }
 
     /// The configurations from which the action breaks a `needs` part.
@@ -254,6 +252,11 @@ impl Product {
     /// Whether it demands just what its property does, and none of that is liveness.
     pub(crate) fn is_plain(&self) -> bool {
         self.demands().len() == self.property().parts().len() && self.aims().is_empty()
+    }
+
+    /// Whether the controller disables an action just where R can take it out of W, or breaks a `needs` part by it.
+    pub(crate) fn is_most_permissive(&self) -> bool {
+        self.known.guarantee.as_ref().is_some_and(|guarantee| guarantee.is_greatest)
     }
 
     /// The `can reach` parts, each by its index and with its goal.
@@ -280,21 +283,37 @@ impl Product {
 
     /// The members of `set` that hold and enable the action.
     pub fn enabling(&self, set: &States, action: usize) -> States {
-        &(set & self.holds()) & &self.sets.enabled[action]
+        &(set & self.holds()) & self.sets.enabled.of(action)
     }
 
     /// For each action, the states in which some member of `set` holds and enables it.
     pub fn exercised(&self, set: &States) -> Vec<States> {
         let set = set & self.holds();
-        self.sets.enabled.iter().map(|enabled| self.frame().states(&(&set & enabled))).collect()
+        (0..self.plant().actions())
+            .map(|action| self.frame().states(&(&set & &self.enabled(action))))
+            .collect()
     }
 
-    /// For each action, a set that agrees on [`Product::holds`] with where it is enabled and not forbidden.
-    pub(crate) fn passing(&self) -> &[States] {
-        cached::<Vec<States>>(&self.known.passing, || {
-            let enabled = self.holds().simplify_each(&self.sets.enabled);
-            enabled.iter().zip(&self.sets.forbidden).map(|(enabled, forbidden)| enabled - forbidden).collect()
-        })
+    /// For each action that is `wanted`, a set that agrees on [`Product::holds`] with where it is enabled and not
+    /// forbidden. The others have ∅.
+    pub(crate) fn passing(&self, wanted: impl Fn(usize) -> bool) -> Vec<States> {
+        let actions = 0..self.plant().actions();
+        let known = self.known.passing.get_or_init(|| vec![OnceLock::new(); actions.len()]);
+        let new =
+            Vec::from_iter(actions.clone().filter(|&action| wanted(action) && known[action].get().is_none()));
+        let enabled = Vec::from_iter(new.iter().map(|&action| self.enabled(action)));
+        for (action, enabled) in new.into_iter().zip(self.holds().simplify_each(&enabled)) {
+            cached(&known[action], || &enabled - self.forbidden(action));
+        }
+        let of = |action: usize| known[action].get().filter(|_| wanted(action)).cloned();
+        actions.map(|action| of(action).unwrap_or_else(|| self.space().none())).collect()
+    }
+
+    /// The transitions of `relation` from where their action is enabled.
+    fn where_enabled(&self, relation: &Relation) -> Relation {
+        let is_blank = |action| relation.under(action).is_blank();
+        let sources = |action| if is_blank(action) { self.space().none() } else { self.enabled(action) };
+        self.space().lift_relation(relation).from_each(&Vec::from_iter((0..relation.actions()).map(sources)))
     }
 
     /// The steps between configurations that take a transition of `relation`, are enabled, and are not forbidden.
@@ -302,7 +321,10 @@ impl Product {
     /// What it has from a configuration outside [`Product::holds`] means nothing, so keep every search inside that set.
     pub fn steps(&self, relation: &Relation) -> Relation {
         let (reported, unreported) = self.halves(relation);
-        let steps = self.frame().moves(&reported).from_each(self.passing());
+        let steps = self
+            .frame()
+            .moves(&reported)
+            .from_each(&self.passing(|action| !reported.under(action).is_blank()));
         let Some(unreported) = unreported else { return steps };
         let allowed: Vec<States> = self.sets.forbidden.iter().map(|forbidden| !forbidden).collect();
         steps.union(&self.frame().unreported_moves(&unreported).from_each(&allowed))
@@ -344,7 +366,7 @@ impl Product {
             return self.space().none();
         }
         let sources = |action| self.lift(&relation.sources(action));
-        let enabled = &(&sources(action) & self.forbidden(action)) & &self.sets.enabled[action];
+        let enabled = &(&sources(action) & self.forbidden(action)) & self.sets.enabled.of(action);
         match self.plant().actions() + action {
             unreported if unreported < relation.actions() => {
                 &enabled | &(&sources(unreported) & self.forbidden(action))
@@ -388,7 +410,7 @@ impl Product {
     #[doc(hidden)]
     pub fn enabled_successors(&self, configuration: &State, action: usize, relation: &Relation) -> States {
         let mut successors = self.unreported_successors(configuration, action, relation);
-        if self.sets.enabled[action].contains(configuration) {
+        if self.sets.enabled.of(action).contains(configuration) {
             successors |= &self.successors(configuration, action, relation);
         }
         successors
@@ -408,7 +430,7 @@ impl Product {
     pub fn is_normal_step(&self, from: &State, action: usize, to: &State) -> bool {
         let (frame, normal) = (self.frame(), self.plant().relation());
         normal.contains(&frame.state(from), action, &frame.state(to))
-            && self.sets.enabled[action].contains(from)
+            && self.sets.enabled.of(action).contains(from)
             && (frame.memories().iter().all(Memory::follows_run)
                 || self.successors(from, action, normal).contains(to))
     }
@@ -423,7 +445,7 @@ impl Product {
 
     /// The members of `set` that hold and have no enabled transition of R.
     pub fn stuck(&self, set: &States) -> States {
-        let enabled = self.space().lift_relation(self.plant().relation()).from_each(&self.sets.enabled);
+        let enabled = self.where_enabled(self.plant().relation());
         let (set, all) = (set & self.holds(), self.space().all());
         // The sources of an action make a small diagram. Without diagrams, only what is still stuck need be tried.
         let sources = || Vec::from_iter((0..enabled.actions()).map(|action| enabled.sources(action)));
@@ -436,7 +458,7 @@ impl Product {
     /// Whether some member of `set` holds and enables a transition of `relation`.
     pub fn takes(&self, relation: &Relation, set: &States) -> bool {
         let (reported, unreported) = self.halves(relation);
-        let mut enabled = self.space().lift_relation(&reported).from_each(&self.sets.enabled);
+        let mut enabled = self.where_enabled(&reported);
         if let Some(unreported) = unreported {
             enabled = enabled.union(&self.space().lift_relation(&unreported));
         }
@@ -461,7 +483,7 @@ impl Product {
                 |action| !relation.successors(&state, action).is_subset(&normal.successors(&state, action));
             self.holds().contains(&at)
                 && (0..relation.actions())
-                    .any(|action| self.sets.enabled[action].contains(&at) && is_new(action))
+                    .any(|action| self.sets.enabled.of(action).contains(&at) && is_new(action))
         };
         let by_difference = || self.takes(&relation.difference(normal), set);
         if let Some(can_deviate) = self.space().by_diagrams(by_difference) {
@@ -472,7 +494,7 @@ impl Product {
         if set.iter().take(SAMPLED).any(strays_at) {
             return true;
         }
-        let enabled = self.space().lift_relation(relation).from_each(&self.sets.enabled);
+        let enabled = self.where_enabled(relation);
         let sources = enabled.pre_any_among(&self.space().all(), set);
         let mut sources = sources.iter();
         sources.by_ref().take(SOURCES_SAMPLED).any(strays_at) || (sources.next().is_some() && by_difference())

@@ -1,18 +1,40 @@
 //! Controllers, by the configurations in which they enable each action.
 
-use std::sync::Arc;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::{Arc, OnceLock};
 
 use super::frame::Frame;
 use super::memory::Memory;
 use super::plant::Plant;
 use super::property::Property;
+use crate::sets::cached;
 use crate::{Relation, States, Term};
+
+/// A set for each action, made when it is first asked for. Each of a supervisor's is as large as its W, and its
+/// verdict needs none.
+pub(super) struct ByAction {
+    sets: Vec<OnceLock<States>>,
+    make: Box<dyn Fn(usize) -> States + Send + Sync + RefUnwindSafe + UnwindSafe>,
+}
+
+impl ByAction {
+    pub(super) fn new(
+        actions: usize,
+        make: impl Fn(usize) -> States + Send + Sync + RefUnwindSafe + UnwindSafe + 'static,
+    ) -> Arc<ByAction> {
+        Arc::new(ByAction { sets: vec![OnceLock::new(); actions], make: Box::new(make) })
+    }
+
+    pub(super) fn of(&self, action: usize) -> &States {
+        cached(&self.sets[action], || (self.make)(action))
+    }
+}
 
 /// f ∪ U: a controller with finite memory, which cannot disable an uncontrollable action.
 #[derive(Clone)]
 pub struct Controller {
     frame: Frame,
-    enabled: Arc<[States]>,
+    enabled: Arc<ByAction>,
     start: States,
     /// For some controllable actions, the steps of R that it enables, in a form that is simpler than its sets.
     pub(super) steps: Option<Relation>,
@@ -32,16 +54,22 @@ pub(crate) struct Guarantee {
 
 impl Controller {
     /// `enabled` is by action, in the frame's space. What it says of an uncontrollable action is ignored.
-    pub fn new(frame: &Frame, mut enabled: Vec<States>) -> Controller {
+    pub fn new(frame: &Frame, enabled: Vec<States>) -> Controller {
         assert_eq!(enabled.len(), frame.plant().actions(), "each action needs a set");
-        for (action, set) in enabled.iter_mut().enumerate() {
-            if frame.plant().is_uncontrollable(action) {
-                *set = frame.space().all();
-            }
-        }
+        Controller::choosing(frame, move |action| enabled[action].clone())
+    }
+
+    /// The same, with each set made when it is first asked for.
+    pub(crate) fn choosing(
+        frame: &Frame,
+        enabled: impl Fn(usize) -> States + Send + Sync + RefUnwindSafe + UnwindSafe + 'static,
+    ) -> Controller {
+        let (plant, all) = (frame.plant().clone(), frame.space().all());
+        let enabled =
+            move |action| if plant.is_uncontrollable(action) { all.clone() } else { enabled(action) };
         Controller {
             frame: frame.clone(),
-            enabled: enabled.into(),
+            enabled: ByAction::new(frame.plant().actions(), enabled),
             start: frame.start().clone(),
             steps: None,
             guarantee: None,
@@ -108,7 +136,7 @@ impl Controller {
 
     /// The configurations in which it enables an action.
     pub fn enabled(&self, action: usize) -> &States {
-        &self.enabled[action]
+        self.enabled.of(action)
     }
 
     /// The initial configurations that it does not refuse.

@@ -4,6 +4,8 @@
 //! one. All stages advance together, one step at a time, so the first goal met gives a shortest such path. It is then
 //! read backwards through the layers, by the least action and the least source, which no engine has a say in.
 
+use std::collections::BTreeMap;
+
 use crate::budget::report;
 use crate::sets::Union;
 use crate::{Relation, State, States};
@@ -53,8 +55,7 @@ impl<'a> Stages<'a> {
     ) -> Option<(Path, usize)> {
         let _span = tracing::info_span!("shortest run").entered();
         let mut layers: Vec<Vec<Front>> = Vec::new();
-        let mut layer = Vec::new();
-        self.admit(&mut layer, 0, from);
+        let (mut layer, outside) = (Vec::from_iter(self.admit(0, from)), !self.onward);
         while !layer.is_empty() {
             for (index, goal) in goals.iter().enumerate() {
                 let front = layer.iter().find(|front| front.stage == goal.stage);
@@ -63,30 +64,27 @@ impl<'a> Stages<'a> {
                 }
             }
             report("searching for a run, depth", layers.len());
-            let mut next = Vec::new();
+            let mut entered = BTreeMap::<usize, States>::new();
             for front in &mut layer {
-                front.set = &front.set & self.onward;
-                self.admit(&mut next, front.stage, &self.free.post_any(&front.set));
-                if front.stage + 1 < self.allowed.len() {
-                    self.admit(&mut next, front.stage + 1, &self.costly.post_any(&front.set));
+                if front.set.meets(&outside) {
+                    front.set -= &outside;
+                }
+                for (stage, steps) in (front.stage..self.allowed.len()).zip([self.free, self.costly]) {
+                    let image = steps.post_any(&front.set);
+                    entered.entry(stage).and_modify(|known| *known |= &image).or_insert(image);
                 }
             }
+            let next = entered.into_iter().filter_map(|(stage, states)| self.admit(stage, &states)).collect();
             layers.push(std::mem::replace(&mut layer, next));
         }
         None
     }
 
-    /// Adds the states that are new to a stage, which must not come before the layer's last.
-    fn admit(&mut self, layer: &mut Vec<Front>, stage: usize, states: &States) {
+    /// Those of the states that are new to a stage, if any are.
+    fn admit(&mut self, stage: usize, states: &States) -> Option<Front> {
         let set = states & &self.allowed[stage];
-        if set.is_empty() {
-            return;
-        }
         self.allowed[stage] -= &set;
-        match layer.last_mut() {
-            Some(last) if last.stage == stage => last.set |= &set,
-            _ => layer.push(Front { stage, set }),
-        }
+        (!set.is_empty()).then_some(Front { stage, set })
     }
 
     fn read_back(&self, layers: &[Vec<Front>], mut stage: usize, mut at: State) -> Path {

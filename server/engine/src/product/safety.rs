@@ -130,7 +130,8 @@ impl Product {
         let _span = tracing::info_span!("reach by any transition").entered();
         let start = self.start() & within;
         if !self.frame().has_memory() {
-            let can_move = self.passing().iter().any(|passing| passing.meets(&start));
+            let can_move = (0..self.plant().actions())
+                .any(|action| (&self.enabled(action) - self.forbidden(action)).meets(&start));
             return if can_move { within.clone() } else { start };
         }
         // Each round is a pass over all actions, and R alone often gives most of the memories.

@@ -13,6 +13,22 @@ use crate::strategy::Strategy;
 use crate::terms::State;
 
 impl Relation {
+    /// For each action, the number of members of `among` that it can take into `targets`.
+    pub(crate) fn count_sources(&self, among: &States, targets: &States) -> Vec<BigUint> {
+        let space = self.space();
+        if !space.is_symbolic() || self.lacks_diagrams() {
+            return (0..self.actions())
+                .map(|action| self.pre_among(action, targets, among).count())
+                .collect();
+        }
+        let (encoding, diagrams) =
+            (space.encoding(), Vec::from_iter(self.each().iter().map(|own| own.diagram(space))));
+        encoding.forest.with(|store| {
+            let relations = Vec::from_iter(diagrams.iter().map(|diagram| diagram.node()));
+            encoding.count_each(store, among.node_in(space), &relations, targets.node_in(space))
+        })
+    }
+
     /// The number of transitions under `action` from `sources` to `targets`.
     pub fn count_between(&self, action: usize, sources: &States, targets: &States) -> BigUint {
         if self.is_everything(action) {

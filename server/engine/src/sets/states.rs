@@ -8,7 +8,7 @@ use num_bigint::BigUint;
 
 use super::explicit::Bits;
 use super::space::{Backend, Space};
-use super::symbolic::{Diagram, Members, Node, Outline, Store};
+use super::symbolic::{Diagram, Members, Node, Outline, Store, TRUE};
 use crate::terms::{Engine, Interactions, State, Term};
 
 #[derive(Clone)]
@@ -66,7 +66,7 @@ impl Space {
 
     /// {state}
     pub fn only(&self, state: &State) -> States {
-        self.set_of([state])
+        if self.is_symbolic() { self.wrap(self.encoding().only(state)) } else { self.set_of([state]) }
     }
 
     /// The set of these states.
@@ -239,7 +239,7 @@ impl States {
         let conditions: Vec<Diagram> = conditions.iter().map(States::bare).collect();
         encoding.forest.with(|store| {
             let conditions: Vec<Node> = conditions.iter().map(Diagram::node).collect();
-            encoding.count_each(store, self.diagram().node(), &conditions)
+            encoding.count_each(store, self.diagram().node(), &conditions, TRUE)
         })
     }
 

@@ -45,7 +45,7 @@ pub fn envelope(product: &Product, within: Option<&Relation>) -> Envelope {
 /// Under one action: the memories between the plant's move and the observers', with the sources and targets that each
 /// of them links on the way from `from` to `to`.
 fn link(product: &Product, from: &States, action: usize, to: &States) -> Block {
-    let sources = product.frame().leaving(action, &(from & &product.passing()[action]));
+    let sources = product.frame().leaving(action, from);
     let targets = if sources.is_empty() { sources.clone() } else { product.frame().arriving(action, to) };
     Block { sources, targets }
 }
@@ -57,9 +57,13 @@ pub(super) fn crossing(product: &Product, from: &States, to: &States) -> Relatio
 
 fn crossing_on(product: &Product, actions: &Range<usize>, from: &States, to: &States) -> Relation {
     let (space, mut links) = (product.plant().space(), Vec::new());
-    for action in 0..product.plant().actions() {
+    for (action, passing) in product.passing(|action| actions.contains(&action)).iter().enumerate() {
         let blank = || Block { sources: space.none(), targets: space.none() };
-        links.push(if actions.contains(&action) { link(product, from, action, to) } else { blank() });
+        links.push(if actions.contains(&action) {
+            link(product, &(from & passing), action, to)
+        } else {
+            blank()
+        });
     }
     Relation::linking(space, links)
 }
@@ -102,16 +106,26 @@ impl Envelope {
             return None;
         }
         let _span = tracing::info_span!("counting excluded transitions").entered();
-        let actions = 0..product.plant().actions();
-        let forbidding: Vec<States> =
-            actions.map(|action| product.forbidden(action) & &product.enabled(action)).collect();
-        let (losing, all) = (product.losing().count(), product.space().count());
-        let sources = self
-            .safely_reachable
-            .count_each(product.passing())
-            .into_iter()
-            .zip(self.safely_reachable.count_each(&forbidding));
-        Some(sources.map(|(passing, forbidding)| passing * &losing + forbidding * &all).collect())
+        let (plant, reached, none) = (product.plant(), &self.safely_reachable, product.space().none());
+        let forbids = |action| !product.forbidden(action).is_empty();
+        let forbidding = |action| {
+            if forbids(action) { product.forbidden(action) & &product.enabled(action) } else { none.clone() }
+        };
+        // Where a supervisor disables an action is counted without the set, which would be as large as W.
+        let is_implied =
+            |action| product.is_most_permissive() && !plant.is_uncontrollable(action) && !forbids(action);
+        let disabled = product
+            .space()
+            .lift_relation(&plant.relation().only(is_implied))
+            .count_sources(reached, product.losing());
+        let passing = reached.count_each(&product.passing(|action| !is_implied(action)));
+        let forbidding = reached.count_each(&Vec::from_iter((0..plant.actions()).map(forbidding)));
+        let (losing, all, whole) = (product.losing().count(), product.space().count(), reached.count());
+        let count = |action: usize| {
+            let passing = if is_implied(action) { &(&whole - &disabled[action]) } else { &passing[action] };
+            passing * &losing + &forbidding[action] * &all
+        };
+        Some((0..plant.actions()).map(count).collect())
     }
 
     /// Whether Δ has a single element for plain reasons: ⌈f⌉, which lacks exactly [`Envelope::excluded`].
@@ -148,7 +162,7 @@ impl Envelope {
     /// Whether a choice arises under an action in one of the first states that enable it, which takes no relation.
     fn has_early_choice(&self, action: usize) -> bool {
         let (product, frame) = (&self.product, self.product.frame());
-        let enabling = &self.safely_reachable & &product.passing()[action];
+        let enabling = &self.safely_reachable & &product.passing(|other| other == action)[action];
         let has_choice = |state: State| {
             let sources = &enabling & &frame.lift(&product.plant().space().only(&state));
             let entered = frame.arrived(action, &frame.with_any_state(&frame.leaving(action, &sources)));

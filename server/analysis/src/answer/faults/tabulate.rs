@@ -45,8 +45,12 @@ impl Subject<'_> {
 
         let mut rows = vec![None; table.catalogue];
         let work = Work { entries: &entries, with_runs: rows.len() <= query.runs_up_to };
-        // Their searches have a budget, so they come before the work whose share on this thread varies.
-        let warn = || table.warnings.extend(model.present_warnings(self.fault_warnings(&catalogue)));
+        // This thread's share of the faults varies, and no search with a budget may depend on it. So the warnings come
+        // first, and with them the guards that the search for cut sets needs. A limit on those will show there.
+        let warn = || {
+            table.warnings.extend(model.present_warnings(self.fault_warnings(&catalogue)));
+            let _ = model.answer(|| Ok(self.product.steps(self.normal())));
+        };
         table.stopped = work.settle(self, warn, |at, found| {
             on_row(rows[at].insert(row(self, &entries[at], found, &parts)), entries.len());
         });

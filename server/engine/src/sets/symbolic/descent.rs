@@ -10,6 +10,16 @@ use smallvec::SmallVec;
 use super::encoding::{Digit, Encoding};
 use super::store::{FALSE, Node, Store, TRUE, each};
 
+/// The children of two sets at each value of a digit that both have.
+fn pairs_below(
+    store: &Store,
+    (a, b): (Node, Node),
+    &Digit { rank, arity, .. }: &Digit,
+) -> impl Iterator<Item = (Node, Node)> {
+    let values = store.values(a, rank, arity) & store.values(b, rank, arity);
+    each(values).map(move |value| (store.child(a, rank, value), store.child(b, rank, value)))
+}
+
 impl Encoding {
     /// Gives `answer` each local diagram, with the front above its first digit and the place of that digit. `lower`
     /// takes the front past one digit.
@@ -35,29 +45,35 @@ impl Encoding {
         answers
     }
 
-    /// The count of `set` ∩ each of the `conditions`. The front has the nodes of `set`, with the paths to each.
-    pub(crate) fn count_each(&self, store: &mut Store, set: Node, conditions: &[Node]) -> Vec<BigUint> {
-        type Front = FxHashMap<Node, BigUint>;
+    /// For each relation, how many members of `set` it takes into `targets`. The front has the nodes of the two at the
+    /// end of the same path, with the number of such paths.
+    pub(crate) fn count_each(
+        &self,
+        store: &mut Store,
+        set: Node,
+        relations: &[Node],
+        targets: Node,
+    ) -> Vec<BigUint> {
+        type Front = FxHashMap<(Node, Node), BigUint>;
         let lower = |store: &mut Store, front: &Front, digit: &Digit| {
             let mut next = Front::default();
-            for (&node, paths) in front {
+            for (&pair, paths) in front {
                 store.open();
-                for value in 0..digit.arity {
-                    *next.entry(store.child(node, digit.rank, value)).or_default() += paths;
-                }
+                pairs_below(store, pair, digit).for_each(|pair| *next.entry(pair).or_default() += paths);
             }
-            next.remove(&FALSE);
             next
         };
-        let count = |store: &mut Store, condition: Node, front: &Front, place: usize| {
+        let count = |store: &mut Store, relation: Node, front: &Front, place: usize| {
             let mut total = BigUint::ZERO;
-            for (&node, paths) in front {
-                let both = store.and(node, condition);
+            for (&(from, to), paths) in front {
+                let sources = store.preimage(to, relation);
+                let both = store.and(from, sources);
                 total += paths * self.count_from(store, both, place);
             }
             total
         };
-        self.descend(store, conditions, Front::from_iter([(set, 1_u32.into())]), lower, count)
+        let both = (set != FALSE && targets != FALSE).then(|| ((set, targets), 1_u32.into()));
+        self.descend(store, relations, Front::from_iter(both), lower, count)
     }
 
     /// Whether `set` meets each of the `conditions`. The front has the nodes of `set`.
@@ -93,13 +109,10 @@ impl Encoding {
     ) -> Vec<bool> {
         type Front = SmallVec<[(Node, Node); 4]>;
         let lower = |store: &mut Store, front: &Front, digit: &Digit| {
-            let (mut next, rank) = (Front::new(), digit.rank);
-            for &(from, to) in front {
+            let mut next = Front::new();
+            for &pair in front {
                 store.open();
-                let values = store.values(from, rank, digit.arity) & store.values(to, rank, digit.arity);
-                next.extend(
-                    each(values).map(|value| (store.child(from, rank, value), store.child(to, rank, value))),
-                );
+                next.extend(pairs_below(store, pair, digit));
             }
             next.sort_unstable();
             next.dedup();

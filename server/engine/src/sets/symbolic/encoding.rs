@@ -200,6 +200,16 @@ impl Encoding {
         })
     }
 
+    /// {state}
+    pub(crate) fn only(&self, state: &State) -> Diagram {
+        self.forest.build(|store| {
+            self.digits.iter().rev().fold(TRUE, |below, digit| {
+                store
+                    .test_among((digit.rank, digit.arity), 1 << digit.of(state[digit.variable]), |_, _| below)
+            })
+        })
+    }
+
     pub(crate) fn contains(&self, set: &Diagram, state: &State) -> bool {
         self.forest.with(|store| {
             let mut node = set.node();

@@ -12,11 +12,12 @@ type Pairs = BTreeSet<(State, State)>;
 type Listed = BTreeSet<State>;
 
 fn small_sizes(rng: &mut Rng) -> Vec<u32> {
-    // 67 values take four digits, which can also spell what is no value.
-    if rng.u8(..10) == 0 {
-        vec![rng.u32(1..3), 67]
-    } else {
-        vec![rng.u32(1..4), rng.u32(2..5), rng.u32(1..4)]
+    match rng.u8(..10) {
+        // 67 values take four digits, which can also spell what is no value.
+        0 => vec![rng.u32(1..3), 67],
+        // These take one digit, whose values fill more than one word of a node.
+        1 => vec![rng.u32(1..3), [35, 64][rng.usize(..2)]],
+        _ => vec![rng.u32(1..4), rng.u32(2..5), rng.u32(1..4)],
     }
 }
 

@@ -4,6 +4,7 @@ use fastrand::Rng;
 use tolc_engine::control::Synthesis;
 use tolc_engine::faults::{Chances, Screening, Survey};
 use tolc_engine::product::{Controller, Part, Plant, Product, Property};
+use tolc_engine::tolerance::envelope;
 use tolc_engine::{Engine, Interactions, Limits, Relation, Rule, Space, Term, Update};
 
 use crate::{seeds, spaces};
@@ -114,6 +115,8 @@ fn a_supervisor_fares_as_a_copy_of_its_choices_does() {
         if !loops[1].is_safe() {
             continue;
         }
+        let [own, copy] = loops.each_ref().map(|whole| envelope(whole, None).excluded_counts());
+        assert_eq!(own, copy, "seed {seed}");
         let faults = Vec::from_iter((0..6).map(|_| Relation::new(&space, ACTIONS, &[rule(rng), rule(rng)])));
         let [own, copy] = loops.map(|whole| {
             Screening::new(&whole, space.none(), None).effects(&Vec::from_iter(&faults), &[0], false)
