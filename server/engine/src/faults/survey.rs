@@ -56,7 +56,9 @@ impl Survey {
 
     /// Whether the loop keeps its property under a perturbation that strikes finitely often.
     pub(super) fn tolerates(&self, perturbation: &Relation) -> bool {
-        self.stays_winning(perturbation) || self.product.tolerates(perturbation)
+        // With copies, W mostly takes longer than this one question does.
+        (!self.product.frame().has_copies() && self.stays_winning(perturbation))
+            || self.product.tolerates(perturbation)
     }
 
     /// How the loop fares under a perturbation.

@@ -186,12 +186,16 @@ impl Product {
         product
     }
 
-    /// The same loop, with each action also disabled in its set of configurations, which is ∅ if it is uncontrollable.
+    /// The same loop, with each controllable action also disabled in its set of configurations.
     pub(crate) fn disabling(&self, disabled: &[States]) -> Product {
-        let (mut sets, enabled, disabled) =
-            (Sets::clone(&self.sets), self.sets.enabled.clone(), disabled.to_vec());
+        let (whole, disabled) = (self.clone(), disabled.to_vec());
+        let enabled = move |action| match whole.plant().is_uncontrollable(action) {
+            true => whole.enabled(action),
+            false => &whole.enabled(action) - &disabled[action],
+        };
+        let mut sets =
+            Sets { enabled: ByAction::new(self.plant().actions(), enabled), ..Sets::clone(&self.sets) };
         sets.controller.steps = None;
-        sets.enabled = ByAction::new(disabled.len(), move |action| enabled.of(action) - &disabled[action]);
         Product::of(sets)
     }
 

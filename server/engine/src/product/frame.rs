@@ -194,7 +194,7 @@ impl Frame {
     }
 
     /// Whether it holds a believing controller's copies.
-    pub(super) fn has_copies(&self) -> bool {
+    pub(crate) fn has_copies(&self) -> bool {
         self.memories().iter().any(Memory::is_copy)
     }
 

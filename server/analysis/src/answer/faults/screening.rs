@@ -128,8 +128,16 @@ impl Work<'_> {
             (is_apart(fault), depth, fault)
         });
         let shared = faults.partition_point(|&fault| !is_apart(fault));
-        let together = (0..shared).step_by(most).map(|start| start..shared.min(start + most));
-        together.chain((shared..faults.len()).map(|at| at..at + 1)).collect()
+        let (mut batches, mut start) = (Vec::new(), 0);
+        while start < shared {
+            // Runs cost by the fault, so the last batches are small, and no thread waits long for another.
+            let size =
+                if self.with_runs { ((shared - start) / 4).clamp(most.div_ceil(4), most) } else { most };
+            batches.push(start..shared.min(start + size));
+            start += size;
+        }
+        batches.extend((shared..faults.len()).map(|at| at..at + 1));
+        batches
     }
 }
 

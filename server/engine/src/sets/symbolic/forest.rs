@@ -3,11 +3,9 @@
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::store::{FALSE, Node, RESERVED, Store, TRUE};
+use super::store::{FALSE, LEAST_COLLECTED, Node, RESERVED, Store, TRUE};
 use crate::budget::Limits;
 
-/// Garbage is left alone below this many words.
-pub(super) const LEAST_COLLECTED: usize = 1 << 22;
 /// How often that bound doubles. A collection empties the caches, which costs long work more than the memory does.
 const DOUBLINGS: u64 = 2;
 

@@ -17,8 +17,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU32;
 
-use super::cache::Cache;
-use super::forest::LEAST_COLLECTED;
+use super::cache::{Cache, Operation, mix};
 use crate::budget::{Limits, Resource};
 use crate::strategy::Strategy;
 
@@ -37,13 +36,16 @@ pub(super) const RESERVED: usize = 32;
 const HEADER: usize = 1;
 const VALUES: usize = 2;
 const PARENT: usize = 4;
-pub(super) const FILTER: usize = 5;
+const FILTER: usize = 5;
 const HEAD: usize = 6;
 
 /// A header has the kind in its highest bits, the length of the payload below them, and the arity in its lowest.
 const MOVE: u32 = 1 << 31;
 const STAGE: u32 = 1 << 30;
 const ARITY_BITS: u32 = 7;
+
+/// Garbage is left alone below this many words.
+pub(super) const LEAST_COLLECTED: usize = 1 << 22;
 
 /// Some values of a digit, as bits.
 pub(crate) type Values = u64;
@@ -96,12 +98,6 @@ pub(crate) struct Row {
     values: Values,
 }
 
-#[inline]
-pub(super) fn mix(hash: u64, word: u64) -> u64 {
-    let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
-    product as u64 ^ (product >> 64) as u64
-}
-
 pub(crate) struct Store {
     /// The nodes. Children precede their parents.
     pub(super) words: Vec<u32>,
@@ -112,9 +108,9 @@ pub(crate) struct Store {
     nodes: u64,
     /// The payloads of the nodes being made, innermost last.
     pub(super) pending: Vec<u32>,
-    pub(super) cache: Cache<3>,
+    cache: Cache<3>,
     /// For saturation, whose results depend on a set, a relation, a bound and a schedule.
-    pub(super) closures: Cache<4>,
+    closures: Cache<4>,
     pub(super) held: Vec<Arc<AtomicU32>>,
     /// The number of handles at which to forget the dropped ones, and of words at which to collect garbage.
     pub(super) prune_at: usize,
@@ -243,6 +239,43 @@ impl Store {
         } else {
             Edge { from: index, to: index, child: self.child(node, rank, index) }
         }
+    }
+
+    #[inline]
+    fn may_know<const N: usize>(&self, key: &[u32; N]) -> bool {
+        let (place, bit) = filter(key);
+        self.words[place] & bit != 0
+    }
+
+    #[inline]
+    fn note<const N: usize>(&mut self, key: [u32; N]) -> [u32; N] {
+        let (place, bit) = filter(&key);
+        self.words[place] |= bit;
+        key
+    }
+
+    #[inline]
+    pub(crate) fn known(&self, operation: Operation, a: Node, b: Node) -> Option<Node> {
+        let key = [a, b, operation as u32];
+        if self.may_know(&key) { self.cache.get(key) } else { None }
+    }
+
+    #[inline]
+    pub(crate) fn remember(&mut self, operation: Operation, a: Node, b: Node, result: Node) -> Node {
+        let key = self.note([a, b, operation as u32]);
+        self.cache.put(key, result)
+    }
+
+    /// [`Store::known`], for an operation such as saturation, whose key has four words.
+    #[inline]
+    pub(crate) fn known_of(&self, key: [u32; 4]) -> Option<Node> {
+        if self.may_know(&key) { self.closures.get(key) } else { None }
+    }
+
+    #[inline]
+    pub(crate) fn remember_of(&mut self, key: [u32; 4], result: Node) -> Node {
+        let key = self.note(key);
+        self.closures.put(key, result)
     }
 
     /// Begins an operation.
@@ -512,6 +545,14 @@ impl Store {
         let least = self.limits.strategy.budget(Strategy::LARGE_GUARD) as usize;
         self.size(guard, least) == least
     }
+}
+
+/// The place of a key's filter, and its bit. A large cache is slow to read, and most look-ups find nothing. So a node
+/// has a bit set for each key in which it is the newer of the first two operands, and a clear bit ends a look-up.
+#[inline]
+fn filter<const N: usize>(key: &[u32; N]) -> (usize, u32) {
+    let rest = key[0].min(key[1]) ^ key[2].rotate_left(11) ^ key[N - 1].rotate_left(22);
+    ((key[0].max(key[1]) as usize >> 1) + FILTER, 1 << (rest.wrapping_mul(0x9e37_79b9) >> 27))
 }
 
 #[inline]
