@@ -90,6 +90,7 @@ fn cliffs(bench: &Bench) -> Result<()> {
             "check requests.tol -D N=30",
             "verify ring.tol --under Jump",
             "synth tanks.cif --summary",
+            "check tanks.cif",
             "synth long_counter.cif --summary",
         ],
     )

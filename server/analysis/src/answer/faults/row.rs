@@ -65,6 +65,11 @@ pub struct FaultRow {
 }
 
 impl FaultRow {
+    /// How many of these faults can break safety before any alarm sounds.
+    pub fn count_unnoticed(rows: &[&FaultRow]) -> usize {
+        rows.iter().filter(|row| row.noticed == Some(false)).count()
+    }
+
     /// Whether it is known to be fatal or to be tolerable.
     pub fn is_decided(&self) -> bool {
         self.margin != Margin::Undecided

@@ -41,10 +41,6 @@ pub(super) fn by_part(table: &FaultTable) -> Vec<(&BrokenPart, Vec<&FaultRow>)> 
     parts
 }
 
-pub(super) fn unnoticed(rows: &[&FaultRow]) -> usize {
-    rows.iter().filter(|row| row.noticed == Some(false)).count()
-}
-
 /// A row for each of [`by_part`].
 pub(super) fn harms(table: &FaultTable, risk: Option<&Risk>) -> Vec<Vec<String>> {
     let mut rows = Vec::new();
@@ -62,7 +58,7 @@ pub(super) fn harms(table: &FaultTable, risk: Option<&Risk>) -> Vec<Vec<String>>
             part.name.clone(),
             join(part.severity, ""),
             format!("{}{}", if is_settled { "" } else { "at least " }, faults.len()),
-            join(table.is_deployed.then(|| unnoticed(&faults)), ""),
+            join(table.is_deployed.then(|| FaultRow::count_unnoticed(&faults)), ""),
             together.unwrap_or_default(),
             join(risk.and_then(|risk| risk.hazards.get(at)), ""),
             part.requirement.as_ref().map(quoted).unwrap_or_default(),

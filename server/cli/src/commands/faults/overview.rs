@@ -28,10 +28,6 @@ pub(super) fn line(row: &FaultRow) -> String {
     line.replace(is_control, " ").chars().take(PROGRESS_COLUMNS).collect()
 }
 
-fn unnoticed(rows: &[&FaultRow]) -> usize {
-    rows.iter().filter(|row| row.noticed == Some(false)).count()
-}
-
 /// As many of the items as fit in `room` columns, but at least one, and the number of the others.
 pub(super) fn as_many_as_fit(items: &[&str], room: usize) -> String {
     let with = |shown: usize| match items.len() - shown {
@@ -84,7 +80,7 @@ pub(super) fn write(
         let mut counts = vec![format!("{} alone", counted(group.rows.len(), "fault"))];
         counts.extend(
             (table.is_deployed && !group.rows.is_empty())
-                .then(|| format!("{} unnoticed", Count::from(unnoticed(&group.rows)))),
+                .then(|| format!("{} unnoticed", Count::from(FaultRow::count_unnoticed(&group.rows)))),
         );
         counts.extend(group.remarks.iter().cloned());
         page.prose(STRONG, &format!("{}: ", group.title), &counts.join(", "))?;

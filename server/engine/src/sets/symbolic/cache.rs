@@ -51,6 +51,17 @@ impl<const N: usize> Cache<N> {
         mix(low, high.wrapping_mul(0xd6e8_feb8_6659_fd93)) as usize & (self.entries.len() - 1)
     }
 
+    /// Starts to load the entry of a key, which is about to be read, or else to be written when its operation ends.
+    #[inline]
+    pub(super) fn prefetch(&self, key: &[u32; N]) {
+        let _entry = std::ptr::from_ref(&self.entries[self.place(key)]);
+        #[cfg(target_arch = "x86_64")]
+        #[expect(unsafe_code, reason = "it is only a hint, and every such processor has the instruction")]
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_entry.cast());
+        }
+    }
+
     /// No key is all zeros.
     #[inline]
     pub(super) fn get(&self, key: [u32; N]) -> Option<u32> {

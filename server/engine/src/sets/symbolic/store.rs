@@ -257,6 +257,7 @@ impl Store {
     #[inline]
     pub(crate) fn known(&self, operation: Operation, a: Node, b: Node) -> Option<Node> {
         let key = [a, b, operation as u32];
+        self.cache.prefetch(&key);
         if self.may_know(&key) { self.cache.get(key) } else { None }
     }
 
@@ -269,6 +270,7 @@ impl Store {
     /// [`Store::known`], for an operation such as saturation, whose key has four words.
     #[inline]
     pub(crate) fn known_of(&self, key: [u32; 4]) -> Option<Node> {
+        self.closures.prefetch(&key);
         if self.may_know(&key) { self.closures.get(key) } else { None }
     }
 

@@ -1,6 +1,6 @@
 //! Components against hazards.
 
-use super::super::{escaped, review};
+use super::super::escaped;
 use crate::{BrokenPart, FaultRow, FaultTable};
 
 /// The most columns, unless there are more hazards.
@@ -22,7 +22,7 @@ pub(super) fn matrix(table: &FaultTable, parts: &[(&BrokenPart, Vec<&FaultRow>)]
         for (at, (_, rows)) in shown.iter().enumerate() {
             let own =
                 Vec::from_iter(rows.iter().copied().filter(|row| row.component.as_deref() == component));
-            body += &match (own.len(), review::unnoticed(&own)) {
+            body += &match (own.len(), FaultRow::count_unnoticed(&own)) {
                 (0, _) => "<td></td>".to_owned(),
                 (count, 0) => format!("<td class=\"fatal\" data-part=\"{at}\">{count}</td>"),
                 (count, unnoticed) => {
