@@ -6,9 +6,13 @@ use serde_json::{Value, json};
 
 use super::page::is_control;
 
+const BATCH: usize = 1 << 14;
+
 /// An object with `"schema": 1`. Objects take a line for each key, and a list of strings takes one line.
 pub(crate) struct Document<W> {
     out: W,
+    /// What `out` has not been given yet.
+    text: Vec<u8>,
     /// The closing bracket of each open object or list.
     open: Vec<u8>,
     is_first: bool,
@@ -18,7 +22,8 @@ pub(crate) struct Document<W> {
 
 impl<W: Write> Document<W> {
     pub(crate) fn begin(out: W, on_entry: fn(&[u8])) -> io::Result<Document<W>> {
-        let mut document = Document { out, open: Vec::new(), is_first: true, on_entry: |_| {} };
+        let mut document =
+            Document { out, text: Vec::new(), open: Vec::new(), is_first: true, on_entry: |_| {} };
         document.open(*b"{}")?;
         document.fields(&json!({ "schema": 1 }))?;
         document.on_entry = on_entry;
@@ -62,7 +67,7 @@ impl<W: Write> Document<W> {
         if !std::mem::take(&mut self.is_first) {
             self.new_line()?;
         }
-        self.out.write_all(bracket.as_slice())
+        self.text.write_all(bracket.as_slice())
     }
 
     /// Closes all but the document itself.
@@ -71,40 +76,48 @@ impl<W: Write> Document<W> {
     }
 
     pub(crate) fn flush(&mut self) -> io::Result<()> {
-        (self.on_entry)(&self.open);
+        self.hand_over()?;
         self.out.flush()
     }
 
     pub(crate) fn finish(mut self) -> io::Result<()> {
         self.close()?;
-        self.out.write_all(b"\n")?;
-        (self.on_entry)(&[]);
+        self.text.write_all(b"\n")?;
+        self.hand_over()
+    }
+
+    fn hand_over(&mut self) -> io::Result<()> {
+        self.out.write_all(self.text.drain(..).as_slice())?;
+        (self.on_entry)(&self.open);
         Ok(())
     }
 
     fn open(&mut self, [opening, closing]: [u8; 2]) -> io::Result<()> {
         self.open.push(closing);
         self.is_first = true;
-        self.out.write_all(&[opening])
+        self.text.write_all(&[opening])
     }
 
     fn next_entry(&mut self) -> io::Result<()> {
-        (self.on_entry)(&self.open);
+        // The document's own keys and the entries of its lists go out one by one, and what is inside those in batches.
+        if self.open.len() <= 2 || self.text.len() >= BATCH {
+            self.hand_over()?;
+        }
         if !std::mem::take(&mut self.is_first) {
-            self.out.write_all(b",")?;
+            self.text.write_all(b",")?;
         }
         self.new_line()
     }
 
     fn new_line(&mut self) -> io::Result<()> {
-        self.out.write_all(b"\n")?;
-        (0..self.open.len()).try_for_each(|_| self.out.write_all(b"  "))
+        self.text.write_all(b"\n")?;
+        (0..self.open.len()).try_for_each(|_| self.text.write_all(b"  "))
     }
 
     fn key(&mut self, key: &str) -> io::Result<()> {
         self.next_entry()?;
         self.string(key)?;
-        self.out.write_all(b": ")
+        self.text.write_all(b": ")
     }
 
     fn value(&mut self, value: &Value) -> io::Result<()> {
@@ -123,27 +136,27 @@ impl<W: Write> Document<W> {
                 self.fields(value)?;
                 self.close()
             }
-            _ => write!(self.out, "{value}"),
+            _ => write!(self.text, "{value}"),
         }
     }
 
     fn inline<'a>(&mut self, strings: impl Iterator<Item = &'a str>) -> io::Result<()> {
-        self.out.write_all(b"[")?;
+        self.text.write_all(b"[")?;
         for (index, text) in strings.enumerate() {
-            self.out.write_all(if index == 0 { b"" } else { b", " })?;
+            self.text.write_all(if index == 0 { b"" } else { b", " })?;
             self.string(text)?;
         }
-        self.out.write_all(b"]")
+        self.text.write_all(b"]")
     }
 
     /// JSON itself lets some control characters through, and a terminal would act on them.
     fn string(&mut self, text: &str) -> io::Result<()> {
         if !text.contains(is_control) {
-            return Ok(serde_json::to_writer(&mut self.out, text)?);
+            return Ok(serde_json::to_writer(&mut self.text, text)?);
         }
         serde_json::to_string(text)?.chars().try_for_each(|c| match is_control(c) {
-            true => write!(self.out, "\\u{:04x}", u32::from(c)),
-            false => write!(self.out, "{c}"),
+            true => write!(self.text, "\\u{:04x}", u32::from(c)),
+            false => write!(self.text, "{c}"),
         })
     }
 }

@@ -185,10 +185,10 @@ pub(crate) fn add_to(object: &mut Value, run: Option<&Run>) {
         let memory: Map<_, _> = step.cells().map(|(name, value)| (name.clone(), json!(value))).collect();
         let [rule, source] =
             [&step.rule, &step.source].map(|citation| citation.as_deref().map(citation_json));
-        json!({
-            "action": step.action, "state": step.state, "perturbed": step.perturbed,
-            "memory": memory, "rule": rule, "source": source,
-        })
+        // `json!` would copy each of these.
+        let mut object = json!({ "action": step.action, "state": step.state, "perturbed": step.perturbed });
+        (object["memory"], object["rule"], object["source"]) = (memory.into(), rule.into(), source.into());
+        object
     };
     object["trace"] = json!(run.map(Run::trace).unwrap_or_default());
     object["steps"] = run.iter().flat_map(|run| &run.steps).map(step).collect();

@@ -6,7 +6,7 @@ use super::blame::{Unrealisable, blame};
 use super::game::Game;
 use crate::product::{Controller, Guarantee, Product};
 use crate::sets::cached;
-use crate::{Relation, States, Strategy};
+use crate::{BigUint, Relation, States, Strategy};
 
 /// What to synthesise. Liveness parts of the property count only with [`Synthesis::forcing`].
 #[derive(Clone)]
@@ -158,6 +158,17 @@ impl Supervisor {
             steps.reach(&(self.game.open.start() & self.winning()), self.winning())
         };
         cached(&self.reachable, reach).clone()
+    }
+
+    /// The number of transitions of R that the supervised loop takes, if that can be told without its guards: where
+    /// nothing is remembered and no action has two successors, it takes all that stay among the reached states.
+    pub fn transitions(&self) -> Option<BigUint> {
+        let (open, reached) = (&self.game.open, self.reachable());
+        let is_simple = self.forced.is_none()
+            && self.request.perturbation.is_none()
+            && !open.frame().has_memory()
+            && !(0..open.plant().actions()).any(|action| open.normal().may_branch(action));
+        is_simple.then(|| open.normal().count_sources(&reached, &reached).into_iter().sum())
     }
 
     /// The reached configurations in which it disables an action that R has and that no `needs` part forbids.

@@ -32,6 +32,12 @@ pub struct Freedom {
 }
 
 impl Freedom {
+    /// That of the ordinary supervisor itself, which takes so many transitions.
+    pub(crate) fn of_ordinary(taken: Count) -> Freedom {
+        let (restricts, never_enables, restricted) = Default::default();
+        Freedom { plant_taken: taken.clone(), supervisor_taken: taken, restricts, never_enables, restricted }
+    }
+
     /// The share of the ordinary supervisor's transitions, in words. Only all of them is 100%, and only none is 0%.
     fn share(&self) -> String {
         let (own, whole) = (&self.plant_taken.0, &self.supervisor_taken.0);

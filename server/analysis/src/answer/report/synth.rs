@@ -166,8 +166,15 @@ impl<'db> Synthesised<'db> {
 
     fn freedom_of(&self, found: &Found) -> Outcome<Freedom> {
         let _span = tracing::info_span!("freedom").entered();
-        let (model, own) = (self.model, found.closed_loop());
+        let model = self.model;
         let request = model.request(&self.request.property, Perturbation::none(), Sight::State);
+        if request == self.request
+            && let Found::Supervisor(supervisor) = found
+            && let Some(taken) = supervisor.transitions()
+        {
+            return Ok(Freedom::of_ordinary(taken.into()));
+        }
+        let own = found.closed_loop();
         if request == self.request {
             return freedom(model, &own, Some(&own));
         }
