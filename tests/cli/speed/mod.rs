@@ -1,1 +1,0 @@
-//! Large plants, whose answers must not depend on the method.
