@@ -19,6 +19,7 @@ mod table;
 mod tolerance;
 
 use std::error::Error;
+use std::process::Command;
 
 use measure::Bench;
 
@@ -55,18 +56,23 @@ fn main() -> Result<()> {
         compile::SECTIONS,
     ]
     .concat();
+    if let ["--bench", "--section", wanted] = arguments[..] {
+        return sections
+            .iter()
+            .filter(|section| section.0 == wanted)
+            .try_for_each(|(_, run)| run(&Bench::new()?));
+    }
     let names = sections.iter().map(|section| section.0).collect::<Vec<_>>().join(", ");
     let filters: Vec<&str> = arguments.into_iter().filter(|argument| !argument.starts_with('-')).collect();
     sections.retain(|(name, _)| filters.is_empty() || filters.iter().any(|filter| name.contains(filter)));
     if sections.is_empty() {
         return Err(format!("no section matches; they are {names}").into());
     }
-    let bench = Bench::new()?;
     let mut failed = Vec::new();
-    for (name, run) in sections {
+    for (name, _) in sections {
         println!("### {name}\n");
-        if let Err(error) = run(&bench) {
-            println!("\nFailed: {error}");
+        // A child's peak memory starts at its parent's, so no section may inherit what an earlier one has read.
+        if !Command::new(std::env::current_exe()?).args(["--bench", "--section", name]).status()?.success() {
             failed.push(name);
         }
         println!();

@@ -122,6 +122,8 @@ impl Bench {
         let mut command = Command::new(program);
         command.args(arguments.split_whitespace()).current_dir(self.0.path()).stdin(Stdio::null());
         command.stdout(File::create(&stdout)?).stderr(File::create(&stderr)?);
+        // Where Linux allows, this forgets the peak memory of this process, which the child would start from.
+        let _ = fs::write("/proc/self/clear_refs", "5");
         let start = Instant::now();
         let mut child = command.spawn()?;
         let end = loop {
