@@ -150,12 +150,16 @@ pub(crate) fn watch(settings: &Settings, command: impl FnOnce() -> Status) -> St
         out_of_memory();
     }
     // A thread of its own would cost a small run a tenth of its time. Only a refused stack unwinds before the command.
-    let mut command = Some(command);
-    let run = AssertUnwindSafe(|| stacker::grow(STACK, || command.take().map(|command| command())));
-    catch_unwind(run)
-        .ok()
-        .flatten()
-        .unwrap_or_else(|| if command.is_some() { out_of_memory() } else { Status::Unusable })
+    let mut has_started = false;
+    let start = || {
+        has_started = true;
+        command()
+    };
+    match catch_unwind(AssertUnwindSafe(|| stacker::grow(STACK, start))) {
+        Ok(status) => status,
+        Err(_) if has_started => Status::Unusable,
+        Err(_) => out_of_memory(),
+    }
 }
 
 #[expect(unsafe_code, reason = "the standard library has no exit that skips the handlers")]

@@ -1,9 +1,10 @@
 //! One batch of faults, settled by fixpoints that they share.
 
 use super::effects::{Effect, Screening, Silence, forbidden_sources};
-use super::selector::{Mask, Selector, members};
+use super::selector::{Mask, Selector};
 use crate::product::Demand;
 use crate::sets::cached;
+use crate::sets::symbolic::each;
 use crate::{Relation, States};
 
 impl Screening {
@@ -39,7 +40,7 @@ fn chosen_steps(
 ) -> Relation {
     let of =
         |fault: usize| selector.space().lift_relation(&steps(faults[fault])).to(&selector.among(1 << fault));
-    members(chosen).map(of).reduce(|all, one| all.union(&one)).expect("some fault is chosen")
+    each(chosen).map(of).reduce(|all, one| all.union(&one)).expect("some fault is chosen")
 }
 
 fn any(masks: impl IntoIterator<Item = Mask>) -> Mask {
@@ -91,7 +92,7 @@ impl<'a> Batch<'a> {
         let met = self.selector.meeting(&reached, &[failing.as_slice(), &forbidden].concat());
         let broken = Vec::from_iter((0..demands.len()).map(|part| met[part] | met[demands.len() + part]));
         for (part, &faults) in broken.iter().enumerate() {
-            for fault in members(faults) {
+            for fault in each(faults) {
                 let effect = &mut self.effects[fault];
                 effect.broken.push(part);
                 if effect.lost.is_none() && !is_safety(&demands[part]) {
@@ -109,14 +110,14 @@ impl<'a> Batch<'a> {
         let parts = Vec::from_iter((0..demands.len()).filter(|&part| broken[part] != 0));
         let unsafely = any(parts.iter().filter(|&&part| is_safety(&demands[part])).map(|&part| broken[part]));
         let (at_once, unnoticed) = self.look_nearby(fatal, &parts, &failing, &forbidden);
-        for fault in members(at_once) {
+        for fault in each(at_once) {
             self.effects[fault].margin = Some(1);
         }
         self.find_margins(fatal & !at_once, &parts, &failing, &forbidden);
         self.find_standstills(&reached, deviated, unsafely);
         if let Some(silence) = &screening.silence {
             let unnoticed = unnoticed | self.unnoticed(silence, unsafely & !unnoticed, &parts, &forbidden);
-            for fault in members(unsafely) {
+            for fault in each(unsafely) {
                 self.effects[fault].noticed = Some(unnoticed >> fault & 1 == 0);
             }
         }
@@ -186,7 +187,7 @@ impl<'a> Batch<'a> {
             level = &level & &going_on;
             let starts = &space.lift(&self.screening.faulty_starts) & &going_on;
             level = self.normal.reach(&(&(&level | &starts) | &self.faulty.post_any(&level)), &space.all());
-            for fault in members(open & (by_fault | any(self.selector.meeting(&level, &failing)))) {
+            for fault in each(open & (by_fault | any(self.selector.meeting(&level, &failing)))) {
                 self.effects[fault].margin = Some(margin);
                 open &= !(1 << fault);
             }
@@ -212,7 +213,7 @@ impl<'a> Batch<'a> {
             let before = self.reach(&normal, &faulty, doubtful, &holds);
             stuck = stuck & !doubtful | self.selector.meeting(&before, &standstills)[0];
         }
-        for fault in members(stuck) {
+        for fault in each(stuck) {
             self.effects[fault].stuck = true;
         }
     }

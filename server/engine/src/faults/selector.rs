@@ -7,11 +7,11 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::sets::symbolic::{FALSE, Node, Store, TRUE};
+use crate::sets::symbolic::{FALSE, Node, Store, TRUE, Values, each, every};
 use crate::{Interactions, Space, States};
 
-/// Some faults of a batch, as bits.
-pub(super) type Mask = u64;
+/// Some faults of a batch, which are values of the selector.
+pub(super) type Mask = Values;
 
 pub(super) struct Selector {
     space: Space,
@@ -39,12 +39,12 @@ impl Selector {
     }
 
     pub(super) fn everyone(&self) -> Mask {
-        Mask::MAX >> (Mask::BITS as usize - self.acting.len())
+        every(self.acting.len())
     }
 
     /// The configurations in which one of these faults is the one that acts.
     pub(super) fn among(&self, faults: Mask) -> States {
-        self.space.union_of(members(faults).map(|fault| &self.acting[fault]))
+        self.space.union_of(each(faults).map(|fault| &self.acting[fault]))
     }
 
     /// For each condition, the faults under which `set` meets it. One pass down the diagram of `set` answers them all.
@@ -61,11 +61,6 @@ impl Selector {
             pass.meeting(set.diagram().node(), &conditions)
         })
     }
-}
-
-/// The numbers of the faults in a mask.
-pub(super) fn members(faults: Mask) -> impl Iterator<Item = usize> {
-    (0..Mask::BITS as usize).filter(move |fault| faults >> fault & 1 == 1)
 }
 
 struct Pass<'s> {

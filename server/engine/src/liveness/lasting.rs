@@ -20,11 +20,8 @@ impl Product {
 
     fn cycling_by_goal(&self, perturbation: &Relation, reached: &States) -> impl Iterator<Item = States> {
         let (steps, inside) = (self.perturbed(perturbation), reached & self.holds());
-        let fair = LazyCell::new({
-            let inside = inside.clone();
-            move || self.fair_runs(&inside)
-        });
-        self.aims().into_iter().map(move |(_, aim)| fair.breaking(aim).endless(&steps, &inside))
+        let fair = LazyCell::new(move || self.fair_runs(&inside));
+        self.aims().into_iter().map(move |(_, aim)| fair.breaking(aim).endless(&steps, &fair.region))
     }
 
     /// Whether the loop keeps the property under a perturbation whose faults may recur for ever.

@@ -37,9 +37,9 @@ fn live(product: &Product, envelope: &Envelope) -> LiveArena {
     };
     let numbered =
         |duty: &Duty| NumberedDuty { nodes: members(&duty.states), action: duty.action.map(|a| a as u32) };
-    let mut acceptances = Vec::new();
+    let (fair_runs, mut acceptances) = (product.fair_runs(safely_reachable), Vec::new());
     for (_, aim) in product.aims() {
-        let acceptance = product.fair_runs(safely_reachable).breaking(aim);
+        let acceptance = fair_runs.breaking(aim);
         acceptances.push(NumberedAcceptance {
             region: members(&acceptance.region),
             duties: acceptance.duties.iter().map(numbered).collect(),

@@ -88,15 +88,16 @@ impl Acceptance {
             // One fixpoint settles the duties that need no step, for the members that can get to where all are met.
             let idle = set.space().intersection_of(passive.iter().map(|duty| &duty.states));
             let far = &rest - &steps.coreach(&(&idle & &rest), &rest);
-            for (duties, mut doubtful) in [(active, rest.clone()), (passive, far)] {
+            for (duties, among) in [(active, rest.clone()), (passive, far)] {
+                let mut doubtful = &among & &rest;
                 for duty in duties {
-                    doubtful = &doubtful & &rest;
                     if doubtful.is_subset(&duty.states) {
                         continue;
                     }
                     let met = duty.met_in(steps, &rest);
                     if !doubtful.is_subset(&met) {
                         rest = steps.coreach(&met, &rest);
+                        doubtful = &doubtful & &rest;
                     }
                 }
             }

@@ -195,11 +195,13 @@ impl Product {
     /// What runs under a perturbation reach, unless one of them breaks an `always` or a `needs` part.
     pub(crate) fn reach_safely(&self, perturbation: &Relation) -> Option<States> {
         let _span = tracing::info_span!("reach").entered();
-        let steps = self.perturbed(perturbation);
+        let faults = self.steps(perturbation);
+        let steps = self.normal().beside(&faults);
         let (outside, stops) = (!self.holds(), self.perturbed_violations(perturbation));
-        if self.space().is_vast() && !steps.is(self.normal()) && !(outside.is_empty() && stops.is_empty()) {
+        let can_break = !outside.is_empty() || !stops.is_empty();
+        if !steps.is(self.normal()) && can_break && self.space().is_vast() {
             let strike_once = || {
-                let entered = self.reachable() | &self.steps(perturbation).post_any(self.reachable());
+                let entered = self.reachable() | &faults.post_any(self.reachable());
                 self.normal().reach_until(&entered, self.holds(), &outside, &stops)
             };
             if let Some(reached) = self.space().attempt("one fault first", Strategy::ONE_FAULT, strike_once)

@@ -147,7 +147,7 @@ impl FaultTable {
             _ if fatal == self.catalogue => format!("{loses} each of {all} alone"),
             _ => format!("{loses} {some} of {all} alone"),
         };
-        match self.faults.iter().filter(|row| row.noticed == Some(false)).count() {
+        match FaultRow::count_unnoticed(&Vec::from_iter(&self.faults)) {
             0 => {}
             1 if fatal == 1 => verdict += ", unnoticed",
             unnoticed => verdict += &format!(", {} of them unnoticed", Count::from(unnoticed)),
@@ -195,7 +195,7 @@ impl FaultTable {
         }
         let mut groups = Vec::from_iter(groups);
         groups.sort_by_cached_key(|(_, rows)| {
-            let unnoticed = rows.iter().filter(|row| row.noticed == Some(false)).count();
+            let unnoticed = FaultRow::count_unnoticed(rows);
             Reverse((unnoticed, rows.iter().filter(|row| row.is_fatal()).count()))
         });
         groups

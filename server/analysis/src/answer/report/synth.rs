@@ -168,16 +168,16 @@ impl<'db> Synthesised<'db> {
         let _span = tracing::info_span!("freedom").entered();
         let model = self.model;
         let request = model.request(&self.request.property, Perturbation::none(), Sight::State);
-        if request == self.request
-            && let Found::Supervisor(supervisor) = found
-            && let Some(taken) = supervisor.transitions()
-        {
-            return Ok(Freedom::of_ordinary(taken.into()));
-        }
-        let own = found.closed_loop();
         if request == self.request {
+            if let Found::Supervisor(supervisor) = found
+                && let Some(taken) = supervisor.transitions()
+            {
+                return Ok(Freedom::of_ordinary(taken.into()));
+            }
+            let own = found.closed_loop();
             return freedom(model, &own, Some(&own));
         }
+        let own = found.closed_loop();
         // Commands that go out unobeyed can lead to states that R does not reach.
         let extent = if self.request.sight == Sight::Deployed { Extent::Everywhere } else { Extent::Reached };
         let ordinary = model.synthesis(&request, extent, Site::Head(DeclId::System))?;

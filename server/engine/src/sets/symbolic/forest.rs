@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::store::{FALSE, LEAST_COLLECTED, Node, RESERVED, Store, TRUE};
 use crate::budget::Limits;
 
-/// How often that bound doubles. A collection empties the caches, which costs long work more than the memory does.
+/// How often [`LEAST_COLLECTED`] doubles. A collection empties the caches, which costs long work more than the memory does.
 const DOUBLINGS: u64 = 2;
 
 /// A node that survives the collection of garbage, which may move it.

@@ -4,7 +4,8 @@ use super::cache::Operation;
 use super::store::{FALSE, Node, Store, TRUE, Values, each};
 
 impl Store {
-    /// Applies `operation` below the values of the top digit that `among` picks from those of the two. The caller has dealt with the trivial cases.
+    /// Applies `operation` below the values of the top digit that `among` picks from those of the two.
+    /// The caller has dealt with the trivial cases.
     #[inline(always)]
     fn apply(
         &mut self,

@@ -21,4 +21,4 @@ pub(crate) use forest::{Diagram, Forest};
 pub(crate) use members::Members;
 pub(crate) use outline::Outline;
 pub(crate) use schedule::NOTHING;
-pub(crate) use store::{FALSE, Node, Row, Store, TRUE, Values, each, is_set};
+pub(crate) use store::{FALSE, Node, Row, Store, TRUE, Values, each, every, is_set};
