@@ -124,3 +124,36 @@ pub(crate) fn tanks(out: &mut dyn Write, count: usize) -> Result<()> {
     let levels = Vec::from_iter((0..count).map(|at| format!("T{at}.level")));
     writeln!(out, "requirement {} <= {};", levels.join(" + "), 2 * count)
 }
+
+/// Jobs that each visit the machines in an order of their own. Each machine says again what its job says.
+pub(crate) fn shop(out: &mut dyn Write, jobs: usize, machines: usize) -> Result<()> {
+    let mut visits = vec![Vec::new(); machines];
+    for job in 0..jobs {
+        writeln!(out, "plant J{job}: controllable leave;")?;
+        for stop in 0..machines {
+            writeln!(out, "  controllable enter{stop}; uncontrollable done{stop};")?;
+        }
+        writeln!(out, "  location away: initial; marked; edge enter0 goto at0;")?;
+        for stop in 0..machines {
+            let (onward, next) = match stop + 1 {
+                next if next < machines => (format!("enter{next}"), format!("at{next}")),
+                _ => ("leave".to_owned(), "away".to_owned()),
+            };
+            writeln!(out, "  location at{stop}: edge done{stop} goto ready{stop};")?;
+            writeln!(out, "  location ready{stop}: edge {onward} goto {next};")?;
+            let events = [format!("enter{stop}"), format!("done{stop}"), onward];
+            visits[(job + stop * (job + 1)) % machines].push(events.map(|event| format!("J{job}.{event}")));
+        }
+        writeln!(out, "end")?;
+    }
+    for (machine, visits) in visits.iter().enumerate() {
+        let [enter, done, onward] =
+            [0, 1, 2].map(|phase| Vec::from_iter(visits.iter().map(|events| &events[phase][..])).join(", "));
+        writeln!(
+            out,
+            "plant M{machine}: location free: initial; marked; edge {enter} goto busy; \
+             location busy: edge {done} goto full; location full: edge {onward} goto free; end"
+        )?;
+    }
+    Ok(())
+}

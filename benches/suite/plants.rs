@@ -83,6 +83,7 @@ fn cliffs(bench: &Bench) -> Result<()> {
         generate::ring(out, 300).and_then(|()| writeln!(out, "perturbation Jump = vary C7"))
     })?;
     bench.write("tanks.cif", |out| generate::tanks(out, 100))?;
+    bench.write("shop.cif", |out| generate::shop(out, 5, 11))?;
     beside_earlier(
         bench,
         &[
@@ -92,6 +93,7 @@ fn cliffs(bench: &Bench) -> Result<()> {
             "synth tanks.cif --summary",
             "check tanks.cif",
             "synth long_counter.cif --summary",
+            "synth shop.cif --summary",
         ],
     )
 }

@@ -41,3 +41,40 @@ fn a_supervisor_is_checked_and_its_tolerance_counted_without_its_guards() {
     // One guard shows that the loop can move at all.
     assert_eq!(made, 1);
 }
+
+#[test]
+fn machines_that_only_repeat_where_the_jobs_are_cost_a_long_reach_nothing() {
+    // Each job is away, or on one of the machines, which takes one job at a time.
+    let (jobs, machines) = (7, 12);
+    let mut text = String::new();
+    for job in 0..jobs {
+        let places = (0..machines).map(|at| format!("location at{at}: edge out{at} goto away;"));
+        let edges = (0..machines).map(|at| format!("edge in{at} goto at{at};"));
+        let events = (0..machines).map(|at| format!("controllable in{at}, out{at};"));
+        text += &format!(
+            "plant J{job}: {} location away: initial; marked; {} {} end\n",
+            String::from_iter(events),
+            String::from_iter(edges),
+            String::from_iter(places)
+        );
+    }
+    for at in 0..machines {
+        let of = |event| Vec::from_iter((0..jobs).map(|job| format!("J{job}.{event}{at}"))).join(", ");
+        let (free, busy) =
+            (format!("edge {} goto busy;", of("in")), format!("edge {} goto free;", of("out")));
+        text += &format!("plant M{at}: location free: initial; marked; {free} location busy: {busy} end\n");
+    }
+    // The ways to put k of the jobs on machines of their own, for each k.
+    let ways = (0..jobs).scan(1_u64, |ways, k| {
+        *ways = *ways * (jobs - k) / (k + 1) * (machines - k);
+        Some(*ways)
+    });
+    let (shop, count) = (Folder::with("shop.cif", &text), 1 + ways.sum::<u64>());
+    assert_eq!(shop.json("synth shop.cif --summary", 0)["reachable"], count.to_string());
+    let timed = shop.run("synth shop.cif --summary --jobs 1 --timings").exits(0);
+    assert!(
+        timed.err.contains("without dependent variables") && !timed.err.contains("restoring"),
+        "{}",
+        timed.err
+    );
+}

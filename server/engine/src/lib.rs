@@ -61,6 +61,8 @@ pub use compat::{
     ClosedLoop, Configuration, Configurations, Controller, Fault, Found, Memory, Observer, Property, Step,
     System, Tolerance, Trace, Unrealisable, Verdict, most_permissive, synthesize,
 };
+#[doc(hidden)]
+pub use fixpoint::Reached;
 pub use sets::{Block, Blocks, Relation, Space, States, Transition};
 #[doc(hidden)]
 pub use sets::{Cover, Cube, cover, other_values};

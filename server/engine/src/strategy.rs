@@ -93,6 +93,13 @@ impl Strategy {
     pub(crate) const LARGE_GUARD: u64 = 100;
     /// The nodes that saturation makes before it first looks whether it has met what it should avoid.
     pub(crate) const FIRST_LOOK: u64 = 1 << 15;
+    /// The budget, in nodes, of a reach before it looks for variables that follow from others, and that of the look.
+    pub(crate) const LONG_FIXPOINT: u64 = 1 << 15;
+    pub(crate) const DEPENDENTS: u64 = 10_000_000;
+    /// It drops them if what it has found is then smaller by this factor.
+    pub(crate) const LEAST_SHRINKING: u64 = 2;
+    /// To restore them, it joins their laws until those have this many nodes.
+    pub(crate) const BATCH_OF_LAWS: usize = 1 << 15;
     /// A relation that takes more blocks than this for an action is held as a diagram.
     pub(crate) const MOST_LINKED_BLOCKS: usize = 6;
 }

@@ -1,5 +1,6 @@
 //! The analysis through its public interface, on small texts and on seeded random ones.
 
+mod dependents;
 mod diagnostics;
 mod editor;
 mod expressions;

@@ -130,7 +130,7 @@ impl ClosedLoop {
 
     /// What runs of `relation` reach, up to and including their first bad configuration.
     pub fn reach(&self, relation: &Relation) -> Configurations {
-        self.modes.listed(&self.product.reach_by(&self.product.steps(relation)))
+        self.modes.listed(self.product.reach_by(&self.product.steps(relation)).states())
     }
 
     /// What the unperturbed loop reaches.

@@ -4,8 +4,9 @@
 //! lead from it out of W, or if the actions that surely stay in W cannot take it to a goal, or cannot move it at all.
 
 use crate::budget::report;
+use crate::fixpoint::Condenser;
 use crate::product::Product;
-use crate::{Relation, States};
+use crate::{Reached, Relation, States};
 
 /// Why some configurations were taken from W, other than for leading to earlier ones.
 #[derive(Clone, Copy)]
@@ -27,6 +28,8 @@ pub(super) struct Game {
     /// The steps of R ∪ d, and those among them that are uncontrollable.
     pub(super) steps: Relation,
     pub(super) uncontrollable: Relation,
+    /// What the sets below are condensed by. Only [`Game::solve`] and [`Game::reached`] work on a condensed game.
+    pub(super) condenser: Condenser,
     /// The configurations under consideration. No step from one that holds leaves them.
     scope: States,
     /// W
@@ -36,24 +39,43 @@ pub(super) struct Game {
 
 impl Game {
     /// The game once W is K: the greatest set of configurations that hold and that no uncontrollable step leaves.
-    pub(super) fn new(open: &Product, perturbation: &Relation, scope: States) -> Game {
+    pub(super) fn new(open: &Product, perturbation: &Relation, scope: Reached) -> Game {
         let is_uncontrollable = |action| open.plant().is_uncontrollable(action);
         let steps = open.perturbed(perturbation);
         let mut game = Game {
             open: open.clone(),
             perturbation: perturbation.clone(),
             uncontrollable: steps.only(is_uncontrollable),
-            winning: scope.clone(),
+            winning: scope.condensed.clone(),
             losses: Vec::new(),
             steps,
-            scope,
+            scope: scope.condensed,
+            condenser: scope.condenser,
         };
         let mut broken = !open.holds();
         for relation in [open.plant().relation(), perturbation] {
             broken |= &open.violating(&relation.only(is_uncontrollable));
         }
-        game.lose(Cause::Unsafe, &broken & &game.scope);
+        game.lose(Cause::Unsafe, &game.condenser.set(&broken) & &game.scope);
         game
+    }
+
+    /// The same game, with nothing condensed.
+    pub(super) fn restored(&self) -> Game {
+        let whole = |set: &States| self.condenser.restore(set);
+        Game {
+            condenser: Condenser::default(),
+            scope: whole(&self.scope),
+            winning: whole(&self.winning),
+            losses: self.losses.iter().map(|(cause, lost)| (*cause, whole(lost))).collect(),
+            ..self.clone()
+        }
+    }
+
+    /// What these steps reach from the start inside W.
+    pub(super) fn reached(&self, steps: &Relation) -> Reached {
+        let start = &self.condenser.exactly(self.open.start()) & &self.winning;
+        Reached::new(self.condenser.clone(), self.condenser.relation(steps).reach(&start, &self.winning))
     }
 
     /// The configurations under consideration that are outside W.
@@ -68,7 +90,8 @@ impl Game {
         }
         let _span = tracing::info_span!("uncontrollable").entered();
         self.winning -= &lost;
-        self.winning = &self.scope - &self.uncontrollable.coreach(&self.lost(), &self.scope);
+        self.winning =
+            &self.scope - &self.condenser.relation(&self.uncontrollable).coreach(&self.lost(), &self.scope);
         self.losses.push((cause, lost));
         true
     }
@@ -112,7 +135,7 @@ impl Game {
             let moving = self.steps.pre_among(action, &self.winning, &stuck);
             stuck -= &(&moving - &self.risky(action, &moving));
         }
-        stuck
+        &self.condenser.set(&stuck) & &self.winning
     }
 
     /// Shrinks W until it is stable, or until `is_lost` says of it that there is no point.
@@ -127,7 +150,9 @@ impl Game {
             let goals = open.goals();
             for &(part, goal) in &goals {
                 let span = tracing::info_span!("can reach").entered();
-                let returning = self.enabled_steps().coreach(&(goal & &self.winning), &self.winning);
+                let (steps, goal) =
+                    (self.condenser.relation(&self.enabled_steps()), self.condenser.set(goal));
+                let returning = steps.coreach(&(&goal & &self.winning), &self.winning);
                 drop(span);
                 has_shrunk |= self.lose(Cause::Blocked(part), &self.winning - &returning);
                 // A way to a lone goal passes only through others that have one. Just a second successor can close it.

@@ -6,7 +6,7 @@ use super::blame::{Unrealisable, blame};
 use super::game::Game;
 use crate::product::{Controller, Guarantee, Product};
 use crate::sets::cached;
-use crate::{BigUint, Relation, States, Strategy};
+use crate::{BigUint, Reached, Relation, States, Strategy};
 
 /// What to synthesise. Liveness parts of the property count only with [`Synthesis::forcing`].
 #[derive(Clone)]
@@ -60,12 +60,14 @@ impl Synthesis {
     }
 
     /// The configurations to solve the game on. The reached ones are mostly simpler than all, but not always.
-    fn scope(&self, perturbation: &Relation) -> States {
+    fn scope(&self, perturbation: &Relation) -> Reached {
         let space = self.open.space();
         let reached = || {
-            space.attempt("the reached states first", Strategy::UNBOUNDED, || self.open.reach(perturbation))
+            space.attempt("the reached states first", Strategy::UNBOUNDED, || {
+                self.open.reach_by(&self.open.perturbed(perturbation))
+            })
         };
-        self.reached_only.then(reached).flatten().unwrap_or_else(|| space.all())
+        self.reached_only.then(reached).flatten().unwrap_or_else(|| space.all().into())
     }
 
     fn play(&self, is_lost: impl Fn(&States) -> bool) -> Game {
@@ -73,7 +75,7 @@ impl Synthesis {
         let perturbation = self.perturbation.clone().unwrap_or_else(|| self.open.plant().no_perturbation());
         let mut game = Game::new(&self.open, &perturbation, self.scope(&perturbation));
         game.solve(self.never_stuck, is_lost);
-        game
+        if self.round.is_some() { game.restored() } else { game }
     }
 
     /// W, whether or not the initial configurations lie in it.
@@ -82,7 +84,7 @@ impl Synthesis {
         if let Some(round) = &self.round {
             game.force_rounds(round, self.never_stuck);
         }
-        game.winning
+        game.condenser.restore(&game.winning)
     }
 
     /// The controller, or why there is none.
@@ -95,9 +97,15 @@ impl Synthesis {
         let mut game = self.play(is_lost);
         let forced = self.round.as_ref().map(|round| game.force_rounds(round, self.never_stuck));
         if is_lost(&game.winning) {
-            return Err(blame(&game));
+            return Err(blame(&game.restored()));
         }
-        Ok(Supervisor { game, forced, request: self.clone(), reachable: OnceLock::new() })
+        Ok(Supervisor {
+            game,
+            forced,
+            request: self.clone(),
+            restored: OnceLock::new(),
+            reached: OnceLock::new(),
+        })
     }
 }
 
@@ -108,13 +116,19 @@ pub struct Supervisor {
     /// Where each action is enabled, if goals are to be forced.
     forced: Option<Vec<States>>,
     request: Synthesis,
-    reachable: OnceLock<States>,
+    restored: OnceLock<Game>,
+    reached: OnceLock<Reached>,
 }
 
 impl Supervisor {
+    /// Its game, with nothing condensed.
+    fn whole(&self) -> &Game {
+        cached(&self.restored, || self.game.restored())
+    }
+
     /// W: the greatest set of configurations in which a controller can keep the loop, and so the property.
     pub fn winning(&self) -> &States {
-        &self.game.winning
+        &self.whole().winning
     }
 
     /// It enables each action whose successors in R ∪ d all lie in W, and has the property's memory. Where goals
@@ -124,7 +138,7 @@ impl Supervisor {
         if let Some(enabled) = &self.forced {
             return Controller::new(open.frame(), enabled.clone()).starting_in(self.winning());
         }
-        let controller = keeping(&self.game, request.never_stuck);
+        let controller = keeping(self.whole(), request.never_stuck);
         if !open.is_plain() {
             return controller.starting_in(self.winning());
         }
@@ -132,32 +146,37 @@ impl Supervisor {
             property: open.property().clone(),
             region: self.winning().clone(),
             is_greatest: request.perturbation.is_none() && !request.never_stuck && !request.reached_only,
-            steps: self.game.enabled_steps(),
+            steps: self.whole().enabled_steps(),
         })
     }
 
     /// The initial configurations outside W.
     pub fn refused(&self) -> States {
-        self.game.open.start() - self.winning()
+        self.game.open.start() - &self.game.winning
     }
 
     /// The configurations that the supervised loop reaches unperturbed.
     pub fn reachable(&self) -> States {
+        self.reached().states().clone()
+    }
+
+    /// The same, for questions that may not need all of the set.
+    #[doc(hidden)]
+    pub fn reached(&self) -> &Reached {
         let reach = || {
             let (game, request) = (&self.game, &self.request);
             let is_unrestricted =
                 game.losses.is_empty() && self.forced.is_none() && request.perturbation.is_none();
             if request.reached_only && is_unrestricted && game.winning != game.open.space().all() {
-                return game.winning.clone();
+                return Reached::new(game.condenser.clone(), game.winning.clone());
             }
             let _span = tracing::info_span!("reach").entered();
-            let steps = match &self.forced {
-                Some(enabled) => self.game.open.normal().from_each(enabled),
-                None => self.game.enabled_steps(),
-            };
-            steps.reach(&(self.game.open.start() & self.winning()), self.winning())
+            game.reached(&match &self.forced {
+                Some(enabled) => game.open.normal().from_each(enabled),
+                None => game.enabled_steps(),
+            })
         };
-        cached(&self.reachable, reach).clone()
+        cached(&self.reached, reach)
     }
 
     /// The number of transitions of R that the supervised loop takes, if that can be told without its guards: where
@@ -177,7 +196,7 @@ impl Supervisor {
         let offered = open.normal().pre_among(action, &open.space().all(), &self.reachable());
         match &self.forced {
             Some(enabled) => &offered - &enabled[action],
-            None => self.game.risky(action, &offered),
+            None => self.whole().risky(action, &offered),
         }
     }
 }
@@ -203,19 +222,19 @@ fn keeping(game: &Game, inside_only: bool) -> Controller {
 /// K: the greatest set of configurations that keep the `always` and `needs` parts and that no uncontrollable step of R
 /// leaves. It does not depend on the product's controller.
 pub fn safe_region(product: &Product) -> States {
-    Game::new(product, &product.plant().no_perturbation(), product.space().all()).winning
+    Game::new(product, &product.plant().no_perturbation(), product.space().all().into()).winning
 }
 
 /// f_inv, for a product in which nothing is disabled. It enables each action whose successors all lie in K.
 pub fn invariant(open: &Product) -> Controller {
-    keeping(&Game::new(open, &open.plant().no_perturbation(), open.space().all()), false)
+    keeping(&Game::new(open, &open.plant().no_perturbation(), open.space().all().into()), false)
 }
 
 /// For each action, where to disable it so that no run under a perturbation breaks an `always` or a `needs` part,
 /// unless the start is lost already: where it can leave K, and the loop still gets once all such choices are gone.
 pub fn fatal_choices(product: &Product, perturbation: &Relation) -> Vec<States> {
     let (plant, space) = (product.plant(), product.space());
-    let game = Game::new(product, perturbation, space.all());
+    let game = Game::new(product, perturbation, space.all().into());
     let risky = |action| {
         if plant.is_uncontrollable(action) { space.none() } else { game.risky(action, &game.winning) }
     };

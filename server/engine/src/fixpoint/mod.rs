@@ -3,7 +3,11 @@
 //! On diagrams it saturates. If those outgrow the limit on nodes, it follows the reached states one by one. On the
 //! explicit engine it searches breadth first.
 
+mod condensed;
 mod saturation;
+
+pub(crate) use condensed::Condenser;
+pub use condensed::Reached;
 
 use crate::budget::report;
 use crate::sets::{Direction, Enumeration, Plan, Relation, States, Union};

@@ -11,7 +11,7 @@ use super::cycles::Acceptance;
 use super::paths::flood;
 use crate::sets::{Direction, Union, cached};
 use crate::strategy::Strategy;
-use crate::{Limits, Relation, State, States};
+use crate::{Limits, Reached, Relation, State, States};
 
 impl Product {
     /// Runs `work`, unless its diagrams take long. It is for what an answer can do without.
@@ -87,31 +87,33 @@ impl Product {
     }
 
     /// What these steps reach, up to and including the first configuration that does not hold.
-    pub(crate) fn reach_by(&self, steps: &Relation) -> States {
+    pub(crate) fn reach_by(&self, steps: &Relation) -> Reached {
         let _span = tracing::info_span!("reach").entered();
-        let inside = steps.reach(self.start(), self.holds());
+        let reached = steps.reach_condensed(self.start(), self.holds());
         if *self.holds() == self.space().all() {
-            return inside;
+            return reached;
         }
-        let mut leaving = steps.clone();
+        let (condenser, inside) = (reached.condenser, reached.condensed);
+        let mut leaving = condenser.relation(steps);
         if self.space().is_symbolic() && !steps.lacks_diagrams() {
             // Few actions can leave, and their image is much smaller than that of all.
-            let leaves = steps.crossing(&inside, &!self.holds());
-            leaving = steps.only(|action| leaves[action]);
+            let leaves = leaving.crossing(&inside, &!&condenser.set(self.holds()));
+            leaving = leaving.only(|action| leaves[action]);
         }
-        &(&inside | self.start()) | &leaving.post_any(&inside)
+        let condensed = &(&inside | &condenser.exactly(self.start())) | &leaving.post_any(&inside);
+        Reached::new(condenser, condensed)
     }
 
     /// What runs under a perturbation reach, up to and including their first configuration that does not hold.
     pub fn reach(&self, perturbation: &Relation) -> States {
-        self.reach_by(&self.perturbed(perturbation))
+        self.reach_by(&self.perturbed(perturbation)).states().clone()
     }
 
     /// What the unperturbed loop reaches.
     pub fn reachable(&self) -> &States {
         cached(&self.known.reachable, || match &self.known.guarantee {
             Some(guarantee) => guarantee.steps.reach(self.start(), &guarantee.region),
-            None => self.reach_by(self.normal()),
+            None => self.reach_by(self.normal()).states().clone(),
         })
     }
 

@@ -8,6 +8,7 @@ use super::plan::Plan;
 use super::space::Space;
 use super::states::States;
 use super::steps::Direction;
+use super::symbolic::{Diagram, Node, Store};
 use super::transitions::{Description, Step, Transitions};
 use crate::strategy::Strategy;
 use crate::terms::{Joint, Rule, State};
@@ -149,6 +150,17 @@ impl Relation {
     ) -> Relation {
         assert!(self.space().sizes() == other.space().sizes(), "relations of different spaces were mixed");
         self.map(|action, own| join(own, self.space(), other.under(action)))
+    }
+
+    /// The union, for each action, of what `change` makes of its diagrams.
+    pub(crate) fn redrawn(&self, change: impl Fn(&mut Store, Node) -> Node) -> Relation {
+        self.map(|_, own| {
+            let whole = own.diagram(self.space());
+            match self.space().encoding().forest.build(|store| change(store, whole.node())) {
+                Diagram::False => Transitions::default(),
+                changed => Transitions::chain([Step::Drawn(changed)]),
+            }
+        })
     }
 
     /// self ∪ other

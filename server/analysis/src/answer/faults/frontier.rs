@@ -96,7 +96,7 @@ fn point(model: Model, property: &Text, under: Perturbation, sight: Sight) -> Ou
             .refusing_init(request.refusing_init)
             .reached_only(true);
         let found = synthesis.under(model.perturbation(&request.under)?).solve().ok();
-        found.map(|found| (found.reachable().count(), None))
+        found.map(|found| (found.reached().count(), None))
     } else {
         model.observing_sizes(&request)?.map(|(reachable, taken)| (reachable, Some(taken.into())))
     };

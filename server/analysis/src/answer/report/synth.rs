@@ -148,7 +148,7 @@ impl<'db> Synthesised<'db> {
         let _span = tracing::info_span!("controlled states").entered();
         self.model.answer(|| {
             Ok(match &self.result {
-                Ok(Found::Supervisor(supervisor)) => supervisor.reachable().count().into(),
+                Ok(Found::Supervisor(supervisor)) => supervisor.reached().count().into(),
                 Ok(Found::Observer(solved)) => solved.1.reachable().count().into(),
                 Err(_) => Count::default(),
             })
@@ -160,7 +160,7 @@ impl<'db> Synthesised<'db> {
         let _span = tracing::info_span!("plant states").entered();
         self.model.answer(|| {
             let plant = self.model.plant()?;
-            Ok(plant.relation().reach(plant.initial(), &plant.space().all()).count().into())
+            Ok(plant.relation().reach_condensed(plant.initial(), &plant.space().all()).count().into())
         })
     }
 

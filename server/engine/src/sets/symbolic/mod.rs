@@ -2,9 +2,11 @@
 
 mod cache;
 mod count;
+mod dependents;
 mod descent;
 mod encoding;
 mod forest;
+mod laws;
 mod logic;
 mod members;
 mod moves;
@@ -16,6 +18,7 @@ mod sums;
 mod translate;
 mod word;
 
+pub(crate) use dependents::Dependents;
 pub(crate) use encoding::Encoding;
 pub(crate) use forest::{Diagram, Forest};
 pub(crate) use members::Members;

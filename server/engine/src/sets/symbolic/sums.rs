@@ -12,8 +12,8 @@ use crate::terms::{Arithmetic, Op, Term};
 /// The condition that a sum over some digits lies within bounds.
 pub(super) struct Sum {
     /// From the top, each digit with what each of its values adds.
-    addends: Vec<(Digit, Vec<i64>)>,
-    bounds: (i64, i64),
+    pub(super) addends: Vec<(Digit, Vec<i64>)>,
+    pub(super) bounds: (i64, i64),
 }
 
 impl Encoding {

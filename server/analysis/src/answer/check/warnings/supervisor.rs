@@ -1,7 +1,7 @@
 //! What a synthesised controller gives up in order to keep its property.
 
+use tolc_engine::Strategy;
 use tolc_engine::control::Supervisor;
-use tolc_engine::{States, Strategy};
 use tolc_syntax::ast::{Sight, Text};
 
 use crate::base::finding::{Finding, Outcome, Site};
@@ -67,26 +67,30 @@ impl Model<'_> {
         let (open, limits) = (self.open_subject(&request.property)?, self.settings().limits.engine);
         // W holds all that a run reaches, also with the faults of the request.
         let reached = if request.under.is_none() {
-            limits.attempt("the reach of the supervisor", Strategy::WARNING_SEARCH, || supervisor.reachable())
+            limits.attempt("the reach of the supervisor", Strategy::WARNING_SEARCH, || {
+                supervisor.reached().clone()
+            })
         } else {
             None
         };
-        let region: &States = reached.as_ref().unwrap_or(supervisor.winning());
-        let steps = open.product.normal();
-        let stays = steps.crossing(region, region);
+        let reached = reached.unwrap_or_else(|| supervisor.winning().clone().into());
+        let (steps, region) = (open.product.normal(), || reached.states());
+        let stays = reached.staying(steps);
         // Where nothing but the step's own target can be the reason to disable it, a step that stays is enabled.
         let is_plain = |action| request.under.is_none() && !open.has_liveness() && !steps.may_branch(action);
         let controller = std::cell::LazyCell::new(|| supervisor.controller());
         let is_taken = |action: usize| {
             stays[action]
                 && (is_plain(action)
-                    || !steps.pre_among(action, region, &(region & controller.enabled(action))).is_empty())
+                    || !steps
+                        .pre_among(action, region(), &(region() & controller.enabled(action)))
+                        .is_empty())
         };
         // An action that the system offers only after a fault is meant for that case.
         let has_faults = !self.names(Kind::Perturbation).is_empty() || !open.signature.faults.is_empty();
         let is_offered = |action: usize| {
             let sources = open.product.lift(&open.normal().sources(action));
-            if has_faults { sources.meets(region) } else { !sources.is_empty() }
+            if has_faults { sources.meets(region()) } else { !sources.is_empty() }
         };
         let is_dead = |&action: &usize| {
             !open.plant().is_uncontrollable(action) && !is_taken(action) && is_offered(action)
