@@ -1,13 +1,18 @@
 //! Counts and lists in words.
 
-use std::fmt::Display;
+use std::fmt::{Display, Write};
 
 use unicode_width::UnicodeWidthStr;
 
 use super::count::Count;
 
 pub(crate) fn join(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+    let mut joined = String::new();
+    for (index, item) in items.into_iter().enumerate() {
+        joined.push_str(if index > 0 { separator } else { "" });
+        let _ = write!(joined, "{item}");
+    }
+    joined
 }
 
 /// Up to `most` of the items, with an ellipsis for the rest.

@@ -120,8 +120,8 @@ impl Encoding {
         };
         let crosses = |store: &mut Store, relation: Node, front: &Front, _| {
             front.iter().any(|&(from, to)| {
-                let image = store.image(from, relation);
-                store.meets(image, to)
+                let sources = store.preimage(to, relation);
+                store.meets(sources, from)
             })
         };
         let both = (sources != FALSE && targets != FALSE).then_some((sources, targets));

@@ -208,10 +208,13 @@ impl Encoding {
 
     pub(crate) fn contains(&self, set: &Diagram, state: &State) -> bool {
         self.forest.with(|store| {
-            let mut node = set.node();
+            let (mut node, mut place) = (set.node(), 0);
             while node > TRUE {
-                let digit = &self.digits[self.place(store.rank(node))];
-                node = store.below(node, digit.of(state[digit.variable]));
+                if self.digits[place].rank != store.rank(node) {
+                    place = self.place(store.rank(node));
+                }
+                let digit = &self.digits[place];
+                (node, place) = (store.below(node, digit.of(state[digit.variable])), place + 1);
             }
             node == TRUE
         })

@@ -217,6 +217,10 @@ impl Store {
         let mut sources = self.values(relation, rank, arity);
         if FORWARDS || !self.moves_at(relation, rank) {
             sources &= self.values(set, rank, arity);
+        } else if matches!(self.payload(relation), [label, _] if self.values(set, rank, arity) >> (label & 255) & 1 == 0)
+        {
+            // Its one change ends outside the set.
+            return FALSE;
         }
         if sources == 0 {
             return FALSE;
