@@ -166,6 +166,8 @@ impl Strategy {
 impl Strategy {
     /// The budget of a search that only a warning needs.
     pub const WARNING_SEARCH: u64 = 60_000_000;
+    /// The budget in a check for a supervisor's W over all states, which only its tolerance needs: a second or two.
+    pub const WHOLE_SUPERVISOR: u64 = 100_000_000;
     /// The budget of each half of a controller's summary: what a person would wait for.
     pub const SUMMARY: u64 = 20_000_000;
 }

@@ -160,22 +160,50 @@ impl Shop {
     }
 }
 
-/// The two counts, and all else that is said of the supervisor.
-fn answers(text: &str, engine: EngineChoice, nonblocking: bool) -> ((Count, Count), String) {
+/// With no budgets, every reach looks for dependent variables at once, and a check does without W over all states.
+fn ask<T>(text: &str, engine: EngineChoice, strategy: Strategy, question: impl FnOnce(Model) -> T) -> T {
     let mut settings = Settings::default();
-    settings.engine = engine;
-    // With no budget, every reach looks for dependent variables at once.
-    settings.limits.engine.strategy = Strategy::ZeroBudgets;
+    (settings.engine, settings.limits.engine.strategy) = (engine, strategy);
     let mut workspace = Workspace::with_settings(Arc::new(NoFiles), settings);
     workspace.set_text(Path::new("shop.cif"), text);
-    let snapshot = workspace.snapshot();
-    let mut query = SynthesisQuery::default();
-    (query.reached_only, query.nonblocking) = (true, nonblocking);
-    let found = snapshot.model(Path::new("shop.cif")).supervise(&query).unwrap();
-    let counts = (found.reachable().unwrap(), found.plant().unwrap());
-    let warnings = Vec::from_iter(found.warnings().unwrap().into_iter().map(|warning| warning.message));
-    let failure = found.failure().map(|failure| failure.message);
-    (counts, format!("{warnings:?} {failure:?} {:?}", found.additions().ok()))
+    question(workspace.snapshot().model(Path::new("shop.cif")))
+}
+
+/// The two counts, and all else that is said of the supervisor.
+fn answers(text: &str, engine: EngineChoice, nonblocking: bool) -> ((Count, Count), String) {
+    ask(text, engine, Strategy::ZeroBudgets, |model| {
+        let mut query = SynthesisQuery::default();
+        (query.reached_only, query.nonblocking) = (true, nonblocking);
+        let found = model.supervise(&query).unwrap();
+        let counts = (found.reachable().unwrap(), found.plant().unwrap());
+        let warnings = Vec::from_iter(found.warnings().unwrap().into_iter().map(|warning| warning.message));
+        let failure = found.failure().map(|failure| failure.message);
+        (counts, format!("{warnings:?} {failure:?} {:?}", found.additions().ok()))
+    })
+}
+
+#[test]
+fn a_check_on_the_reached_states_finds_what_one_on_all_states_does() {
+    let (mut kept, mut refused) = (0, 0);
+    for seed in seeds(60) {
+        let text = Shop::random(&mut Rng::with_seed(seed)).text();
+        let [reached, all] = [Strategy::ZeroBudgets, Strategy::NoBudgets].map(|strategy| {
+            let mut found = ask(&text, EngineChoice::Symbolic, strategy, |model| model.diagnostics(Depth::Full));
+            // The search for these has a budget of its own.
+            found.retain(|it| it.code != Code::DeadAction);
+            let (lines, problems): (Vec<_>, Vec<_>) =
+                found.into_iter().partition(|it| it.code == Code::Tolerance);
+            (lines, Vec::from_iter(problems.into_iter().map(|it| (it.code, it.location, it.message))))
+        });
+        assert_eq!((reached.0.len(), &reached.1), (all.0.len(), &all.1), "seed {seed}\n{text}");
+        kept += reached
+            .0
+            .iter()
+            .filter(|line| line.message.contains("as the states that it reaches show"))
+            .count();
+        refused += usize::from(reached.0.is_empty());
+    }
+    assert!(kept > 10 && refused > 0, "{kept} {refused}");
 }
 
 #[test]

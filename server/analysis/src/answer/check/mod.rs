@@ -3,6 +3,7 @@
 mod assertions;
 mod cif;
 mod claims;
+mod reached;
 mod review;
 mod rules;
 mod summary;
@@ -73,7 +74,10 @@ impl Model<'_> {
 
     /// Whether [`Depth::Full`] may say more than [`Depth::Quick`].
     pub fn needs_search(&self) -> bool {
-        let is_slow = |name: &Text| self.own_subject(name).is_ok_and(|subject| subject.has_slow_summary());
+        let is_slow = |name: &Text| {
+            self.check_on_reached_states(name).is_none()
+                && self.own_subject(name).is_ok_and(|subject| subject.has_slow_summary())
+        };
         let is_postponed = |id: usize| self.assertion(id, Depth::Quick).is_none();
         let needs =
             || Ok(self.whole_controllers().iter().any(is_slow) || self.assertion_ids().any(is_postponed));
@@ -154,6 +158,12 @@ impl Model<'_> {
         let whole: FxHashSet<Text> = self.whole_controllers().into_iter().collect();
         for name in self.names(Kind::Controller) {
             let id = DeclId::Named(name.clone());
+            if whole.contains(name)
+                && let Some(all) = self.check_on_reached_states(name)
+            {
+                add(id, &|| Ok(all.to_vec()));
+                continue;
+            }
             add(id.clone(), &|| self.check_controller(name));
             if whole.contains(name) {
                 add(id.clone(), &|| self.review(name));

@@ -138,7 +138,7 @@ impl<'db> Synthesised<'db> {
             Err(_) => (None, None),
         };
         let mut warnings = model.answer(|| model.warnings_refusing(&self.request, refused, &site))?;
-        warnings.extend(model.supervisor_warnings(&self.request, supervisor));
+        warnings.extend(model.supervisor_warnings(&self.request, supervisor, &site));
         warnings.retain(|warning| !model.is_allowed(warning));
         Ok(model.present_all(&warnings))
     }

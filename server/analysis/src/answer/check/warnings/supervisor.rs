@@ -34,11 +34,12 @@ impl Model<'_> {
         of_declared(self.db, self.root, name.clone()).clone()
     }
 
-    /// The warnings for a supervisor that no declaration has, besides those of its synthesis.
+    /// The warnings for a supervisor whose loop is not built, besides those of its synthesis.
     pub(crate) fn supervisor_warnings(
         &self,
         request: &SynthesisRequest,
         supervisor: Option<&Supervisor>,
+        site: &Site,
     ) -> Vec<Finding> {
         self.sought(|| {
             let property = &request.property;
@@ -47,7 +48,7 @@ impl Model<'_> {
                 findings.extend(self.ignored_marks()?);
             }
             let Some(supervisor) = supervisor else { return Ok(findings) };
-            findings.extend(self.dead_actions(request, supervisor, &Site::Head(DeclId::System))?);
+            findings.extend(self.dead_actions(request, supervisor, site)?);
             let (errors, sets) = self.permitted_errors(self.open_subject(property)?.product)?;
             if let Some(reached) = sets.iter().position(|set| set.meets(&supervisor.reachable())) {
                 findings.push(errors[reached].warning("reaches", property));
