@@ -170,11 +170,9 @@ fn ask<T>(text: &str, engine: EngineChoice, strategy: Strategy, question: impl F
 }
 
 /// The two counts, and all else that is said of the supervisor.
-fn answers(text: &str, engine: EngineChoice, nonblocking: bool) -> ((Count, Count), String) {
+fn answers(text: &str, engine: EngineChoice, query: &SynthesisQuery) -> ((Count, Count), String) {
     ask(text, engine, Strategy::ZeroBudgets, |model| {
-        let mut query = SynthesisQuery::default();
-        (query.reached_only, query.nonblocking) = (true, nonblocking);
-        let found = model.supervise(&query).unwrap();
+        let found = model.supervise(query).unwrap();
         let counts = (found.reachable().unwrap(), found.plant().unwrap());
         let warnings = Vec::from_iter(found.warnings().unwrap().into_iter().map(|warning| warning.message));
         let failure = found.failure().map(|failure| failure.message);
@@ -188,7 +186,8 @@ fn a_check_on_the_reached_states_finds_what_one_on_all_states_does() {
     for seed in seeds(60) {
         let text = Shop::random(&mut Rng::with_seed(seed)).text();
         let [reached, all] = [Strategy::ZeroBudgets, Strategy::NoBudgets].map(|strategy| {
-            let mut found = ask(&text, EngineChoice::Symbolic, strategy, |model| model.diagnostics(Depth::Full));
+            let mut found =
+                ask(&text, EngineChoice::Symbolic, strategy, |model| model.diagnostics(Depth::Full));
             // The search for these has a budget of its own.
             found.retain(|it| it.code != Code::DeadAction);
             let (lines, problems): (Vec<_>, Vec<_>) =
@@ -213,10 +212,14 @@ fn synthesis_without_dependent_variables_gives_the_answers_of_the_listed_product
         let shop = Shop::random(&mut Rng::with_seed(seed));
         let (text, (reachable, plant)) = (shop.text(), shop.counts());
         controlled += usize::from(reachable > 1);
-        let nonblocking = seed % 4 == 0;
-        let found = answers(&text, EngineChoice::Symbolic, nonblocking);
-        assert_eq!(found, answers(&text, EngineChoice::Explicit, nonblocking), "seed {seed}\n{text}");
-        if !nonblocking {
+        let mut query = SynthesisQuery::default();
+        (query.reached_only, query.nonblocking) = (true, seed % 5 == 0);
+        query.tolerate = (seed % 5 == 1).then(|| {
+            format!("vary A{} on e0", shop.automata.iter().rposition(|it| !it.is_requirement).unwrap())
+        });
+        let found = answers(&text, EngineChoice::Symbolic, &query);
+        assert_eq!(found, answers(&text, EngineChoice::Explicit, &query), "seed {seed}\n{text}");
+        if !query.nonblocking && query.tolerate.is_none() {
             assert_eq!(found.0, ((reachable as u64).into(), (plant as u64).into()), "seed {seed}\n{text}");
         }
     }
