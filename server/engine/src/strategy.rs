@@ -122,12 +122,16 @@ impl Strategy {
 impl Strategy {
     /// The budget for trying a fault once in a vast space. That mostly finds a breach, or nothing new, far sooner.
     pub(crate) const ONE_FAULT: u64 = 500_000;
-    /// The budget of each breadth-first search that shortens a part of a run, where the shortest run was out of reach.
-    pub(crate) const SHORTENING: u64 = 30_000_000;
-    /// The budget for taking a deep set apart by variables: about a second. Peeling it layer by layer always works.
-    pub(crate) const RANKING: u64 = 300_000_000;
     /// The budget of a breadth-first search for a shortest run in a vast space: some tenths of a second.
     pub(crate) const SHORTEST_RUN: u64 = 40_000_000;
+    /// The nodes in the layers of each search that shortens a part of a run, where the shortest run was out of reach.
+    pub(crate) const SHORTENING_NODES: u64 = 300_000;
+    /// Its budget, which is several times what so many nodes take.
+    pub(crate) const SHORTENING: u64 = 100_000_000;
+    /// A run that needs more steps than this is left as it was sketched. Few read it, and the search grows by the cube.
+    pub(crate) const LONGEST_SHORTENED: usize = 64;
+    /// The budget for taking a deep set apart by variables: about a second. Peeling it layer by layer always works.
+    pub(crate) const RANKING: u64 = 300_000_000;
 }
 
 /// Tables of faults.

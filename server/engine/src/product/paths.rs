@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use crate::budget::report;
 use crate::sets::Union;
-use crate::{Relation, State, States};
+use crate::{Relation, State, States, Strategy};
 
 /// Where a path starts, and each action with the state that it leads to.
 pub(crate) type Path = (State, Vec<(usize, State)>);
@@ -43,15 +43,35 @@ impl<'a> Stages<'a> {
 
     /// A shortest path to one of the goals, with the index of that goal. The earlier goal wins a tie.
     pub(super) fn search(self, from: &States, goals: &[Goal]) -> Option<(Path, usize)> {
-        self.search_picking(from, goals, States::first)
+        self.search_picking(from, goals, States::first, |_, _| {})
     }
 
-    /// [`Stages::search`], with `pick` choosing among the ends that are equally near.
-    pub(super) fn search_picking(
+    /// [`Stages::search`] on diagrams, for a path of at most `longest` steps, with `pick` choosing among the ends that
+    /// are equally near. It gives up by the size of its layers, which unlike its steps is the same on every thread.
+    pub(super) fn attempt(
+        self,
+        name: &'static str,
+        (from, goals): (&States, &[Goal]),
+        longest: usize,
+        pick: impl Fn(&States) -> Option<State>,
+    ) -> Option<Option<(Path, usize)>> {
+        let (limits, mut nodes) = (from.space().limits(), 0);
+        let watch = |depth: usize, layer: &[Front]| {
+            nodes += layer.iter().map(|front| front.set.nodes() as u64).sum::<u64>();
+            if nodes > limits.strategy.budget(Strategy::SHORTENING_NODES) || depth >= longest {
+                limits.out_of_nodes();
+            }
+        };
+        limits.attempt(name, Strategy::SHORTENING, || self.search_picking(from, goals, pick, watch))
+    }
+
+    /// `watch` is shown each layer that has no goal, with its depth.
+    fn search_picking(
         mut self,
         from: &States,
         goals: &[Goal],
         pick: impl Fn(&States) -> Option<State>,
+        mut watch: impl FnMut(usize, &[Front]),
     ) -> Option<(Path, usize)> {
         let _span = tracing::info_span!("shortest run").entered();
         let mut layers: Vec<Vec<Front>> = Vec::new();
@@ -64,6 +84,7 @@ impl<'a> Stages<'a> {
                 }
             }
             report("searching for a run, depth", layers.len());
+            watch(layers.len(), &layer);
             let mut entered = BTreeMap::<usize, States>::new();
             for front in &mut layer {
                 if front.set.meets(&outside) {

@@ -94,10 +94,13 @@ impl Sketcher<'_> {
         let is_used = |action: usize| sketch.1.iter().any(|step| step.0 == action);
         let (free, costly) = (self.stages.free.only(is_used), self.stages.costly.only(is_used));
         let narrow = Stages { free: &free, costly: &costly, ..self.stages };
-        let shorter = || narrow.search(self.from, goals);
-        self.from
-            .space()
-            .attempt("a run by the same actions", Strategy::SHORTENING, shorter)
+        narrow
+            .attempt(
+                "a run by the same actions",
+                (self.from, goals),
+                Strategy::LONGEST_SHORTENED,
+                States::first,
+            )
             .unwrap_or(Some((sketch, index)))
     }
 
@@ -148,9 +151,9 @@ impl Sketcher<'_> {
         let entries = &entries & &stages.allowed[stage];
         let alone = Stages { allowed: vec![stages.allowed[stage].clone()], ..*stages };
         let goal = [Goal { stage: 0, set: target.clone() }];
-        let shortest = || alone.search_picking(&entries, &goal, |set| set.most_like(origin));
+        let pick = |set: &States| set.most_like(origin);
         if let Some(found) =
-            entries.space().attempt("a shortest run after a fault", Strategy::SHORTENING, shortest)
+            alone.attempt("a shortest run after a fault", (&entries, &goal), usize::MAX, pick)
         {
             return Some(found?.0);
         }
