@@ -1,10 +1,11 @@
 //! The tolerance of one component, and fault tables, on published models.
 
 use std::io::Write;
+use std::path::Path;
 
 use crate::escet::LOCK;
-use crate::measure::{Bench, Measured, agree};
-use crate::table::{cost, growth, header, ratio, row};
+use crate::measure::{Bench, Measured, TOLC, agree};
+use crate::table::{cost, header, ratio, row};
 use crate::tolerance::sizes;
 use crate::{Result, Section};
 
@@ -271,8 +272,10 @@ fn grown(bench: &Bench) -> Result<()> {
     header(&[
         &format!("`faults {SINGLES} --no-runs`"),
         "time, memory",
-        "beside half as many",
-        "the earlier build, with runs",
+        "÷ half as many",
+        "twice as many ÷ it",
+        "with runs",
+        "the earlier build ÷ with runs",
     ]);
     let write = |member: Member, count| {
         bench.write("grown.cif", |out| (0..count).try_for_each(|at| writeln!(out, "{}", member(at, count))))
@@ -282,16 +285,27 @@ fn grown(bench: &Bench) -> Result<()> {
     // The earlier build comes last. Reading its runs makes this process large, and so the peak memory of later children.
     let mut runs = Vec::new();
     for (_, member, count) in plants {
-        runs.push((measure(member, count / 2)?, measure(member, count)?));
+        runs.push((measure(member, count / 2)?, measure(member, count)?, measure(member, 2 * count)?));
     }
-    for ((name, member, count), (half, run)) in plants.into_iter().zip(runs) {
+    for ((name, member, count), (half, run, double)) in plants.into_iter().zip(runs) {
         write(member, count)?;
-        let earlier = bench.earlier(&command)?;
+        let (with_runs, earlier) = (bench.tolc(&command)?, bench.earlier(&command)?);
+        let alone = bench.once(Path::new(TOLC), &format!("{command} --jobs 1 --format json"))?;
+        if with_runs.cost.is_some() && alone.cost.is_some() {
+            agree("that the threads change no byte", with_runs.output == alone.output, true)?;
+        }
         if let Some(earlier) = earlier.as_ref().filter(|earlier| earlier.cost.is_some() && run.cost.is_some())
         {
             agree("that the verdicts are the earlier build's", verdicts(&run)? == verdicts(earlier)?, true)?;
         }
-        row(&[&format!("{count} {name}"), &cost(&run), &growth(&half, &run), &gain(earlier.as_ref(), &run)]);
+        row(&[
+            &format!("{count} {name}"),
+            &cost(&run),
+            &ratio(&run, &half),
+            &ratio(&double, &run),
+            &cost(&with_runs),
+            &gain(earlier.as_ref(), &with_runs),
+        ]);
     }
     Ok(())
 }

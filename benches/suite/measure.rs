@@ -98,7 +98,7 @@ impl Bench {
     /// The same question, put to the earlier build that `TOLC_BASELINE` names, if it names one.
     pub(crate) fn earlier(&self, arguments: &str) -> Result<Option<Measured>> {
         let Some(program) = std::env::var_os("TOLC_BASELINE") else { return Ok(None) };
-        self.measure(Path::new(&program), &format!("{arguments} --format json")).map(Some)
+        self.measure(Path::new(&program), &as_json(arguments)).map(Some)
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -176,7 +176,7 @@ impl Bench {
 
     /// A question whose answer may be yes or no.
     pub(crate) fn ask(&self, arguments: &str) -> Result<Measured> {
-        let run = self.measure(Path::new(TOLC), &format!("{arguments} --format json"))?;
+        let run = self.measure(Path::new(TOLC), &as_json(arguments))?;
         if run.says_no && run.cost.is_some() {
             agree(&format!("the errors of `tolc {arguments}`"), run.errors(), Vec::new())?;
         }
@@ -195,6 +195,11 @@ impl Bench {
     pub(crate) fn baseline(&self, arguments: &str) -> Result<Measured> {
         self.measure(&std::env::current_exe()?, arguments)
     }
+}
+
+/// The arguments, asking for JSON unless they name a format.
+fn as_json(arguments: &str) -> String {
+    if arguments.contains("--format") { arguments.to_owned() } else { format!("{arguments} --format json") }
 }
 
 /// The copies can be written to, whatever the originals allow.

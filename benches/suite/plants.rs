@@ -89,6 +89,7 @@ fn cliffs(bench: &Bench) -> Result<()> {
         &[
             "check requests.tol -D N=7",
             "check requests.tol -D N=30",
+            "verify ring.tol --under Jump --format text",
             "verify ring.tol --under Jump",
             "synth tanks.cif --summary",
             "check tanks.cif",

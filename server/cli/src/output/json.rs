@@ -151,7 +151,13 @@ impl<W: Write> Document<W> {
 
     /// JSON itself lets some control characters through, and a terminal would act on them.
     fn string(&mut self, text: &str) -> io::Result<()> {
-        if !text.contains(is_control) {
+        // A test of every byte, with no early exit, takes many at once.
+        let is_plain = |byte: u8| matches!(byte, b' '..=b'~') & (byte != b'"') & (byte != b'\\');
+        if text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
+            return [b"\"", text.as_bytes(), b"\""]
+                .into_iter()
+                .try_for_each(|part| self.text.write_all(part));
+        } else if !text.contains(is_control) {
             return Ok(serde_json::to_writer(&mut self.text, text)?);
         }
         serde_json::to_string(text)?.chars().try_for_each(|c| match is_control(c) {

@@ -182,7 +182,8 @@ pub(crate) fn citation_json(citation: &Citation) -> Value {
 /// Gives `object` the keys `trace` and `steps`, which are empty without a run, and for a lasso `loop_from`.
 pub(crate) fn add_to(object: &mut Value, run: Option<&Run>) {
     let step = |step: &RunStep| {
-        let memory: Map<_, _> = step.cells().map(|(name, value)| (name.clone(), json!(value))).collect();
+        let mut memory = Map::with_capacity(step.memory.len());
+        memory.extend(step.cells().map(|(name, value)| (name.clone(), json!(value))));
         let [rule, source] =
             [&step.rule, &step.source].map(|citation| citation.as_deref().map(citation_json));
         // `json!` would copy each of these.
