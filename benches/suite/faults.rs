@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::escet::LOCK;
 use crate::measure::{Bench, Measured, TOLC, agree};
-use crate::table::{cost, header, ratio, row};
+use crate::table::{cost, duration, header, ratio, row};
 use crate::tolerance::sizes;
 use crate::{Result, Section};
 
@@ -303,7 +303,7 @@ fn grown(bench: &Bench) -> Result<()> {
             &cost(&run),
             &ratio(&run, &half),
             &ratio(&double, &run),
-            &cost(&with_runs),
+            &with_runs.cost.map_or(String::new(), |cost| duration(cost.seconds)),
             &gain(earlier.as_ref(), &with_runs),
         ]);
     }
