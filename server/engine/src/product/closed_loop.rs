@@ -449,8 +449,16 @@ impl Product {
 
     /// The members of `set` that hold and have no enabled transition of R.
     pub fn stuck(&self, set: &States) -> States {
-        let enabled = self.where_enabled(self.plant().relation());
         let (set, all) = (set & self.holds(), self.space().all());
+        if self.controller().steps.is_some()
+            && !self.frame().has_memory()
+            && let Some(moving) = self.space().by_diagrams(|| self.normal().pre_any(&all))
+        {
+            // A supervisor's steps share their guards, which its sets do not.
+            let still = &set - &moving;
+            return &still - &self.normal_violations().among(&still);
+        }
+        let enabled = self.where_enabled(self.plant().relation());
         // The sources of an action make a small diagram. Without diagrams, only what is still stuck need be tried.
         let sources = || Vec::from_iter((0..enabled.actions()).map(|action| enabled.sources(action)));
         if let Some(moving) = self.space().by_diagrams(sources) {
