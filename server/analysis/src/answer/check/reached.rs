@@ -3,14 +3,14 @@
 //! Only its tolerance needs that set. Its verdict and its warnings are the same on the states that it reaches.
 
 use tolc_engine::Strategy;
-use tolc_syntax::ast::{DeclKind, Sight, Text};
+use tolc_syntax::ast::{Sight, Text};
 
 use crate::answer::build::Extent;
 use crate::base::finding::{Finding, Outcome, Site};
 use crate::base::naming::Feature;
 use crate::model::database::{Db, Source};
 use crate::model::lower::{Control, SynthesisRequest};
-use crate::model::program::{DeclId, Kind};
+use crate::model::program::DeclId;
 use crate::{Code, Model};
 
 #[salsa::tracked]
@@ -54,17 +54,13 @@ impl<'db> Model<'db> {
     fn settled_by_synthesis(&self, name: &Text) -> Outcome<Option<&'db SynthesisRequest>> {
         let Control::Synthesis(request) = self.control(name)? else { return Ok(None) };
         let requirement = self.requirement(&request.property)?;
-        let is_further_hazard = |name: &Text| {
-            self.named(name).is_some_and(|decl| matches!(decl.kind, DeclKind::Hazard { .. }))
-                && requirement.parts.iter().all(|part| part.owner != *name)
-        };
         let is_settled = request.sight == Sight::State
             && self.kept_property(name)? == request.property
             && requirement.has_goals()
             && !requirement.has_liveness()
             && self.catalogue()?.is_empty()
             && self.signature()?.faults.is_empty()
-            && !self.names(Kind::Property).iter().any(is_further_hazard)
+            && self.hazards_beside(requirement).is_empty()
             && !self.has_problems();
         Ok(is_settled.then_some(request))
     }

@@ -8,7 +8,7 @@ use crate::answer::build::ControllerId;
 use crate::base::finding::{Finding, Outcome, Remedy, Site};
 use crate::base::words::{counted, join, some_of};
 use crate::model::database::{Db, Source};
-use crate::model::lower::{Control, Demand, LoweredRule, Perturbation};
+use crate::model::lower::{Control, Demand, LoweredRule, Perturbation, Requirement};
 use crate::model::program::{DeclId, Kind};
 use crate::{Code, Model, Subject};
 
@@ -43,7 +43,16 @@ fn review(db: &dyn Db, root: Source, name: Text) -> Outcome<Vec<Finding>> {
     })
 }
 
-impl Model<'_> {
+impl<'db> Model<'db> {
+    /// The hazards that are no part of this property.
+    pub(super) fn hazards_beside(&self, requirement: &Requirement) -> Vec<&'db Text> {
+        let is_other_hazard = |name: &&Text| {
+            self.named(name).is_some_and(|decl| matches!(decl.kind, DeclKind::Hazard { .. }))
+                && requirement.parts.iter().all(|part| part.owner != **name)
+        };
+        self.names(Kind::Property).iter().filter(is_other_hazard).collect()
+    }
+
     pub(super) fn review(&self, name: &Text) -> Outcome<Vec<Finding>> {
         review(self.db, self.root, name.clone()).clone()
     }
@@ -61,12 +70,8 @@ impl Subject<'_> {
     /// The errors for the hazards that the unperturbed loop meets, other than those in its own property.
     fn hazards_met(&self) -> Outcome<Vec<Finding>> {
         let model = self.model;
-        let is_other_hazard = |name: &&Text| {
-            model.named(name).is_some_and(|decl| matches!(decl.kind, DeclKind::Hazard { .. }))
-                && self.requirement.parts.iter().all(|part| part.owner != **name)
-                && model.requirement(name).is_ok()
-        };
-        let hazards: Vec<&Text> = model.names(Kind::Property).iter().filter(is_other_hazard).collect();
+        let mut hazards = model.hazards_beside(self.requirement);
+        hazards.retain(|name| model.requirement(name).is_ok());
         let mut findings = Vec::new();
         if !hazards.is_empty() && !self.judged_by(&join(&hazards, ", ").into())?.is_safe() {
             for hazard in hazards {

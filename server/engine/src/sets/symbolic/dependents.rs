@@ -35,7 +35,8 @@ impl Dependents {
         (start, sample): (Node, Node),
     ) -> Option<Dependents> {
         // A law must also have one sum throughout the start.
-        let (mut relations, every_digit) = (store.relations_of(schedule), store.list(&encoding.digits));
+        let mut relations = store.relations_of(schedule);
+        let every_digit = encoding.list(store, 0..encoding.sizes.len());
         relations.push(store.linked(start, start, every_digit));
         let laws = Laws::of(store, &encoding.digits, &relations);
 
@@ -44,7 +45,7 @@ impl Dependents {
         if digits.is_empty() {
             return None;
         }
-        let list = store.list(&digits);
+        let list = encoding.list(store, digits.iter().map(|digit| digit.variable));
         let (smaller, size) = (store.exists(sample, list), store.size(sample, usize::MAX));
         let least = store.limits.strategy.budget(Strategy::LEAST_SHRINKING);
         if (store.size(smaller, size) as u64).saturating_mul(least) > size as u64 {

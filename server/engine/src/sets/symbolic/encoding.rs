@@ -174,7 +174,11 @@ impl Encoding {
 
     /// The digits of these variables as a diagram, which is how operations take them.
     pub(crate) fn list(&self, store: &mut Store, variables: impl IntoIterator<Item = usize>) -> Node {
-        store.list(&self.digits_of(variables))
+        let mut list = TRUE;
+        for digit in self.digits_of(variables).iter().rev() {
+            list = store.test_among((digit.rank, digit.arity), 1, |_, _| list);
+        }
+        list
     }
 
     /// The set of these rows. `value` gives a row's value of a variable. If only some `variables` have one, the others
@@ -259,16 +263,6 @@ impl Encoding {
             }
             print
         })
-    }
-}
-
-impl Store {
-    /// These digits, which are sorted from the top, as a diagram.
-    pub(super) fn list(&mut self, digits: &[Digit]) -> Node {
-        digits
-            .iter()
-            .rev()
-            .fold(TRUE, |rest, digit| self.test_among((digit.rank, digit.arity), 1, |_, _| rest))
     }
 }
 

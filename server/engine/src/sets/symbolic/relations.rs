@@ -217,7 +217,8 @@ impl Store {
         let mut sources = self.values(relation, rank, arity);
         if FORWARDS || !self.moves_at(relation, rank) {
             sources &= self.values(set, rank, arity);
-        } else if matches!(self.payload(relation), [label, _] if self.values(set, rank, arity) >> (label & 255) & 1 == 0)
+        } else if self.edges(relation, rank, arity) == 1
+            && self.values(set, rank, arity) >> self.edge(relation, rank, 0).to & 1 == 0
         {
             // Its one change ends outside the set.
             return FALSE;

@@ -68,13 +68,14 @@ impl Model<'_> {
         let (open, limits) = (self.open_subject(&request.property)?, self.settings().limits.engine);
         // W holds all that a run reaches, also with the faults of the request.
         let reached = if request.under.is_none() {
-            limits.attempt("the reach of the supervisor", Strategy::WARNING_SEARCH, || {
-                supervisor.reached().clone()
-            })
+            limits.attempt("the reach of the supervisor", Strategy::WARNING_SEARCH, || supervisor.reached())
         } else {
             None
         };
-        let reached = reached.unwrap_or_else(|| supervisor.winning().clone().into());
+        let reached = match reached {
+            Some(reached) => reached,
+            None => &supervisor.winning().clone().into(),
+        };
         let (steps, region) = (open.product.normal(), || reached.states());
         let stays = reached.staying(steps);
         // Where nothing but the step's own target can be the reason to disable it, a step that stays is enabled.
